@@ -1,0 +1,37 @@
+"""Writing that never leaves half a file."""
+
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from nmrcore._errors import InputError
+
+
+@contextmanager
+def atomic(target: Path) -> Iterator[Path]:
+    """Yield a path to write a file or a folder to; it becomes `target` when the block succeeds.
+
+    The path has the target's name, inside a hidden folder beside it. An existing file is replaced and an
+    existing folder is refused. A failure, a full disk included, leaves what was there before.
+    """
+    if target.is_dir():
+        raise InputError(f"{target}: a folder of this name exists; choose a new name")
+    if not target.parent.is_dir():
+        raise InputError(f"{target}: the folder {target.parent} does not exist")
+    staging = target.parent / f".fidweave-{secrets.token_hex(6)}"
+    try:
+        staging.mkdir()
+        yield staging / target.name
+        (staging / target.name).replace(target)
+    except OSError as error:
+        raise InputError(f"{target}: cannot be written: {error.strerror or error}") from None
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def write_text(target: Path, text: str) -> None:
+    """Write UTF-8 text atomically, with its line ends as they are."""
+    with atomic(target) as path:
+        path.write_text(text, encoding="utf-8", newline="")

@@ -1,0 +1,1 @@
+"""Reconstruction methods. They know arrays, and nothing of files, ppm or Qt."""

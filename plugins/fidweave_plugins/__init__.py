@@ -1,0 +1,1 @@
+"""Plugins that ship with FIDweave. They use only the public names of `nmrcore`."""
