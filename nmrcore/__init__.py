@@ -19,7 +19,7 @@ _HOMES = {
     "Schedule": "_schedule",
     "Step": "_recipe",
     "esprit": "_esprit",
-    "process": "_pipeline",
+    "process": "_process",
     "read": "_readers",
     "reconstruct": "_reconstruct",
 }

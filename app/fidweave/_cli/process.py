@@ -1,0 +1,63 @@
+"""`fidweave process`."""
+
+import argparse
+from pathlib import Path
+
+from fidweave._cli.options import add_processing_options, control_of, request_of
+from fidweave._cli.terminal import plain, print_notes
+from nmrcore._checkpoint import discard, folder_for
+from nmrcore._errors import InputError
+from nmrcore._export import check_target, export
+from nmrcore._pipeline import run as run_recipe
+
+_EXAMPLES = """examples:
+  fidweave process data/12 -o hsqc.ft2
+  fidweave process data/12 --region 6 10 --check --uncertainty sigma.ft2 -o hsqc.ft2
+  fidweave process data/12 --set phase axis=y p0=90 p1=0 -o hsqc.ucsf
+  fidweave process data/12 --recipe hsqc.ft2.recipe.toml --format bruker -o data/112"""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the options."""
+    parser.epilog = _EXAMPLES
+    add_processing_options(parser)
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="OUT", help="its suffix is the format"
+    )
+    parser.add_argument(
+        "--format", metavar="NAME", help="a writer from `fidweave plugins`, such as bruker-ser"
+    )
+    parser.add_argument(
+        "--check", action="store_true", help="hold out increments, and say how well they are predicted"
+    )
+    parser.add_argument(
+        "--uncertainty", type=Path, metavar="FILE", help="also write each point's standard deviation"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    """Process, export, and tell what was assumed."""
+    check_target(args.output, args.format, args.path)
+    if args.uncertainty:
+        check_target(args.uncertainty, None, args.path)
+        if args.uncertainty.resolve() == args.output.resolve():
+            raise InputError(f"{args.output}: the spectrum and its uncertainty need different names")
+    checkpoints = folder_for(args.output)
+    control = control_of(args, checkpoints=checkpoints)
+    result = run_recipe(*request_of(args).prepare(args.path), control)
+    notes, sigma = list(result.notes), None
+    if args.check:
+        from nmrcore._trust.holdout import holdout
+
+        notes.append(str(holdout(result, control_of(args, "Checking"))))
+    if args.uncertainty:
+        from nmrcore._trust.uncertainty import uncertainty
+
+        sigma = uncertainty(result)
+    export(result, args.output, args.format)
+    if sigma is not None:
+        export(sigma, args.uncertainty)
+    discard(checkpoints)
+    shape = " x ".join(f"{axis.size} {axis.nucleus}".strip() for axis in result.spectrum.axes)
+    print(plain(f"Wrote {args.output} ({shape})"))
+    print_notes(notes)

@@ -1,0 +1,49 @@
+"""What commands show on the terminal: progress, notes and tables."""
+
+import sys
+import time
+from collections.abc import Iterable, Sequence
+
+_BAR_WIDTH = 28
+
+
+class ProgressBar:
+    """A progress callback that draws on standard error if that is a terminal, and is silent in a pipe."""
+
+    def __init__(self, label: str) -> None:
+        self._label, self._started = label, time.monotonic()
+
+    def __call__(self, done: int, total: int) -> None:
+        if done == 0:
+            self._started = time.monotonic()
+        if not sys.stderr.isatty():
+            return
+        line = ""
+        if done < total:
+            filled = _BAR_WIDTH * done // total
+            left = (
+                f", {(time.monotonic() - self._started) * (total - done) / done:.0f} s left" if done else ""
+            )
+            line = f"{self._label} [{'#' * filled:{_BAR_WIDTH}}] {done}/{total}{left}"
+        print(f"\r{line:79}\r", end="", file=sys.stderr, flush=True)
+
+
+def plain(text: str) -> str:
+    """Text from a file, with nothing left in it that a terminal would act on or cannot show."""
+    printable = "".join(character if character.isprintable() else "?" for character in text)
+    encoding = sys.stdout.encoding or "utf-8"
+    return printable.encode(encoding, "replace").decode(encoding)
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    """List assumptions and warnings."""
+    for note in notes:
+        print(f"  - {plain(note)}")
+
+
+def print_table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Print aligned columns."""
+    lines = [list(header), *([plain(str(cell)) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        print("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
