@@ -1,0 +1,91 @@
+"""`fidweave batch`."""
+
+import argparse
+import sys
+import time
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from fidweave._cli.options import add_processing_options, control_of, request_of
+from fidweave._cli.terminal import plain, print_table
+from nmrcore._checkpoint import discard, folder_for
+from nmrcore._errors import InputError
+from nmrcore._export import check_target, export
+from nmrcore._pipeline import run as run_recipe
+from nmrcore._process import Request
+from nmrcore._readers import experiments
+
+_EXAMPLES = """examples:
+  fidweave batch titration/* --recipe first.ft2.recipe.toml -o spectra
+  fidweave batch titration --region 6 10 --suffix .ucsf -o spectra
+
+The exit status is 2 if any data set failed. Each export has its recipe, with every guess, beside it."""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the options."""
+    parser.epilog = _EXAMPLES
+    parser.add_argument("paths", type=Path, nargs="+", metavar="PATH", help="data sets, or folders of them")
+    add_processing_options(parser, path=False)
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER", help="made if need be")
+    parser.add_argument("--suffix", help="the format; default: .ft1, .ft2 or .ft3, by the dimensions")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Process each data set, whatever becomes of the others, and print a summary."""
+    request = request_of(args)
+    paths = list(dict.fromkeys(found for path in args.paths for found in _data_sets(path)))
+    args.output.mkdir(parents=True, exist_ok=True)
+    rows = []
+    for number, (path, name) in enumerate(zip(paths, _names(paths), strict=True), 1):
+        start = time.perf_counter()
+        try:
+            outcome = "done", _process(args, request, path, name, f"{number}/{len(paths)} {plain(name)[:16]}")
+        except InputError as error:
+            outcome = "FAILED", str(error)
+        except Exception as error:  # Not even a fault of this program may cost the user the other sets.
+            outcome = "FAILED", f"{type(error).__name__}: {error}"
+        rows.append((path, outcome[0], f"{time.perf_counter() - start:.1f}", outcome[1]))
+    print_table(("data", "status", "seconds", "result"), rows)
+    failed = sum(row[1] == "FAILED" for row in rows)
+    if failed:
+        print(f"fidweave: {failed} of {len(rows)} data sets failed", file=sys.stderr)
+    return 2 if failed else 0
+
+
+def _data_sets(path: Path) -> Sequence[Path]:
+    try:
+        return experiments(path) or [path]
+    except InputError:
+        return [path]  # Reading it gives the cause, in its row of the summary.
+
+
+def _names(paths: Sequence[Path]) -> list[str]:
+    """Distinct names for the outputs: a set's own, with its parent's and then a number where they clash."""
+    whole = [path.resolve() for path in paths]
+    names = [path.stem if path.is_file() else path.name for path in whole]
+    counts = Counter(name.casefold() for name in names)
+    names = [
+        f"{path.parent.name}-{name}" if counts[name.casefold()] > 1 else name
+        for path, name in zip(whole, names, strict=True)
+    ]
+    if len({name.casefold() for name in names}) < len(names):
+        return [f"{number}-{name}" for number, name in enumerate(names, 1)]
+    return names
+
+
+def _process(args: argparse.Namespace, request: Request, path: Path, name: str, label: str) -> str:
+    dataset, recipe = request.prepare(path)
+    spectral = max(1, sum(axis.domain != "series" for axis in dataset.axes))
+    suffix = args.suffix or f".ft{spectral}"
+    target = args.output / f"{name}.{suffix.lstrip('.')}"
+    for source in args.paths:
+        if source.is_file():
+            check_target(target, None, source)
+    check_target(target, None, path)
+    result = run_recipe(dataset, recipe, control_of(args, label, folder_for(target)))
+    export(result, target)
+    discard(folder_for(target))
+    report = result.report
+    return "; ".join([str(target), *([report.method, *report.warnings] if report else [])])
