@@ -19,6 +19,7 @@ _HOMES = {
     "Schedule": "_schedule",
     "Step": "_recipe",
     "esprit": "_esprit",
+    "export": "_export",
     "process": "_process",
     "read": "_readers",
     "reconstruct": "_reconstruct",
