@@ -20,6 +20,7 @@ _HOMES = {
     "Step": "_recipe",
     "esprit": "_esprit",
     "export": "_export",
+    "make_schedule": "_sampling",
     "process": "_process",
     "read": "_readers",
     "reconstruct": "_reconstruct",
