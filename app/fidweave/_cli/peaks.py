@@ -1,0 +1,71 @@
+"""`fidweave peaks`."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from fidweave._cli.flags import add_flags, flag_values, peek
+from fidweave._cli.options import add_processing_options, control_of, result_of
+from fidweave._cli.terminal import plain, print_notes
+from nmrcore._errors import InputError
+from nmrcore._export import check_target, export
+from nmrcore._peaks.files import check_table_target
+from nmrcore._peaks.find import estimate
+from nmrcore._registry import ESTIMATORS
+from nmrcore._settings import Field, checked, fields
+
+_EXAMPLES = """examples:
+  fidweave peaks data/12 -o peaks.csv
+  fidweave peaks data/12 --region 6 10 --floor 0.05 -o peaks.list
+  fidweave peaks data/3 --model model.ft1 --residual residual.ft1 -o peaks.tab
+  fidweave peaks hnco.ft3 --estimator maxima --threshold 10 -o peaks.csv"""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the options."""
+    parser.epilog = _EXAMPLES
+    add_processing_options(parser)
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="OUT", help=".csv, NMRPipe .tab or Sparky .list"
+    )
+    parser.add_argument(
+        "--estimator", metavar="NAME", help="esprit, maxima or a plugin's; default: what suits the data"
+    )
+    parser.add_argument("--model", type=Path, metavar="FILE", help="also write the fitted peaks' spectrum")
+    parser.add_argument("--residual", type=Path, metavar="FILE", help="also write the spectrum minus that")
+    add_method_flags = parser.get_default("add_flags")
+
+    def add_all_flags(argv: Sequence[str]) -> None:
+        add_flags(parser, "peaks", _settings(peek(argv, "--estimator")), "peaks")
+        add_method_flags(argv)
+
+    parser.set_defaults(add_flags=add_all_flags)
+
+
+def _settings(estimator: str | None) -> tuple[Field, ...]:
+    """Those of the estimator. The built-in ones share theirs."""
+    return fields(ESTIMATORS.get(estimator or "maxima").settings)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Process, find the peaks, write them, and tell what was assumed."""
+    spectra = {name: path for name in ("model", "residual") if (path := getattr(args, name))}
+    inputs = (args.path, args.schedule, args.undersample, args.recipe)
+    check_table_target(args.output, *inputs)
+    for path in spectra.values():
+        check_target(path, None, *inputs)
+    if len({path.resolve() for path in (args.output, *spectra.values())}) <= len(spectra):
+        raise InputError("the table, the model and the residual need different names")
+    options = checked(_settings(args.estimator), flag_values(args, "peaks"), "peaks")
+
+    result = result_of(args)
+    table = estimate(result, args.estimator, None, options, control_of(args, "Finding peaks"))
+    for name in spectra:
+        if getattr(table, name) is None:
+            raise InputError(f"--{name} needs fitted peaks, as esprit gives them from a 1D or 2D FID")
+    table.save(args.output)
+    print(plain(f"Wrote {args.output} ({len(table)} peak{'s' * (len(table) != 1)})"))
+    for name, path in spectra.items():
+        export(getattr(table, name), path)
+        print(plain(f"Wrote {path} (the {name})"))
+    print_notes([*result.notes, *table.notes])

@@ -1,0 +1,46 @@
+"""The built-in estimators and their settings."""
+
+import numpy as np
+
+from nmrcore._control import Control
+from nmrcore._peaks.maxima import Landscape
+from nmrcore._peaks.table import PeakTable
+from nmrcore._result import Result
+from nmrcore.plugin import Settings, estimator, option
+
+
+class PeakSettings(Settings):
+    threshold: float | None = option(
+        None, "The least significance of a peak; by default what noise does not reach", unit="σ", low=2
+    )
+    floor: float = option(0.0, "The least height of a peak, as a share of the tallest", low=0, high=1)
+    low: float | None = option(None, "The lowest direct shift to search; by default the edge", unit="ppm")
+    high: float | None = option(None, "The highest direct shift to search; by default the edge", unit="ppm")
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The direct shifts to search between."""
+        low, high = -np.inf if self.low is None else self.low, np.inf if self.high is None else self.high
+        return min(low, high), max(low, high)
+
+
+def default_estimator(result: Result) -> str:
+    """The estimator that suits the data."""
+    return "maxima"
+
+
+@estimator("maxima", PeakSettings)
+def maxima(result: Result, settings: PeakSettings, control: Control) -> PeakTable:
+    """Pick the local maxima and minima of the spectrum."""
+    land = Landscape(result.spectrum)
+    notes = [f"Peaks: the maxima of the spectrum, whose noise is {land.noise:.3g}."]
+    if len(land.planes) > 1:
+        notes.append(f"Peaks: picked in plane {land.strongest + 1} of the series, the strongest.")
+    table = PeakTable(land.measure(land.extrema(settings.threshold, control)), notes=tuple(notes))
+    return _wanted(table, settings)
+
+
+def _wanted(table: PeakTable, settings: PeakSettings) -> PeakTable:
+    low, high = settings.limits
+    table = table.select((table.positions[:, -1] >= low) & (table.positions[:, -1] <= high))
+    return table.select(abs(table["height"]) >= settings.floor * abs(table["height"]).max(initial=0))
