@@ -9,6 +9,7 @@ from nmrcore._errors import InputError
 from nmrcore._files import atomic
 from nmrcore._registry import WRITERS, Writer
 from nmrcore._result import Result
+from nmrcore._writers.filled import filled_fid
 
 _RAW_NAME = re.compile(
     r"ser|fid|acqu\d?s?|proc\d?s?|procpar|nuslist|v[cdp]list|sampling\.sch|[123][ri]+", re.I
@@ -113,10 +114,10 @@ def _chosen(data: Result | Dataset, writer: Writer, path: Path) -> Dataset:
     if isinstance(data, Dataset):
         dataset: Dataset | None = data
     elif writer.takes == "fid":
-        dataset = data.fid
+        dataset = filled_fid(data)
     else:
         halfway = writer.name == "nmrpipe" and path.suffix.lower() == ".ft1"
-        return data.fid if halfway and data.fid is not None and data.fid.sampled_axes else data.spectrum
+        dataset = filled_fid(data) if halfway and data.fid and data.fid.sampled_axes else data.spectrum
     if dataset is None or (writer.takes == "fid" and all(axis.domain != "time" for axis in dataset.axes)):
         raise InputError("this format holds time-domain data, but the input is a finished spectrum")
     return dataset

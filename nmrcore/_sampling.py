@@ -130,7 +130,7 @@ def point_spread(schedule: Schedule) -> Array:
 
 
 def worst_side_lobe(schedule: Schedule) -> float:
-    """The tallest local maximum of the point-spread function apart from the line itself, whose height is 1."""
+    """The tallest local maximum of the point-spread function apart from the line, whose height is 1."""
     from scipy.ndimage import maximum_filter
 
     spread = np.fft.ifftshift(point_spread(schedule)).round(12)

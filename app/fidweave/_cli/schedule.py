@@ -65,4 +65,4 @@ def _set_up(schedule: Schedule, vendor: str) -> str:
         grid = ", ".join(f"{name}={size}" for name, size in zip(("ni", "ni2"), sizes, strict=False))
         return f"VnmrJ: save it as sampling.sch in the experiment, with sampling='sparse', {grid}"
     grid = " and ".join(str(2 * size) for size in sizes)
-    return f"TopSpin: name it in NUSLIST, with NusPOINTS {len(schedule)} and an indirect TD of {grid} (half for QF)"
+    return f"TopSpin: name it in NUSLIST, with NusPOINTS {len(schedule)}, indirect TD {grid} (half for QF)"
