@@ -1,0 +1,82 @@
+"""Starting lines for HVaF: ESPRIT on a filled signal, for many columns at once."""
+
+import math
+
+import numpy as np
+from scipy import fft
+
+from nmrcore._methods.hankel import halves
+from nmrcore._methods.hvaf_fit import FASTEST_DECAY
+from nmrcore._methods.hvaf_model import Lines, energy
+from nmrcore._types import Array
+
+_SPARE = 2  # Directions that a subspace iteration needs beyond those that it should find.
+
+
+def starting_lines(signal: Array, floor: Array, most: int) -> Lines:
+    """The lines of (columns, channels, *grid) whose singular values pass each column's `floor`.
+
+    The amplitudes give only the height of each line.
+    """
+    columns, channels, *grid = signal.shape
+    shape = tuple(halves(size)[1] for size in grid)
+    room = min(
+        min(math.prod(shape) // side * (side - 1) for side in shape if side > 1),
+        channels * math.prod(halves(size)[0] for size in grid),
+    )
+    most = min(most, room)
+    lines = Lines(np.zeros((columns, most, len(grid)), complex), np.zeros((columns, most, channels), complex))
+    waiting, width = np.arange(columns), 8
+    while len(waiting):
+        width = min(width, most + _SPARE, room)
+        vectors, values = _subspace(signal[waiting], width)
+        orders = np.minimum((values > floor[waiting, None]).sum(axis=1), most)
+        settled = (orders <= width - _SPARE) | (width == room)
+        for order in np.unique(orders[settled & (orders > 0)]):
+            chosen = settled & (orders == order)
+            first = signal[waiting[chosen]][..., *(slice(side) for side in shape)]
+            lines[waiting[chosen]] = _esprit(vectors[chosen, :order], first)
+        waiting, width = waiting[~settled], 2 * width
+    return lines.resized(max(lines.counts.max(), 1))
+
+
+def _subspace(signal: Array, width: int) -> tuple[Array, Array]:
+    """The leading left singular vectors, as rows, and values of the channels' Hankel matrices side by side."""
+    columns, channels, *grid = signal.shape
+    axes, lengths = range(-len(grid), 0), [fft.next_fast_len(size) for size in grid]
+    across, down = zip(*map(halves, grid), strict=True)
+    spectrum = fft.fftn(signal, lengths, axes)[:, None]
+
+    def times_conjugate(vectors: Array, shape: tuple[int, ...]) -> Array:
+        product = fft.ifftn(spectrum * fft.fftn(vectors, lengths, axes).conj(), axes=axes, overwrite_x=True)
+        return product[..., *(slice(side) for side in shape)]  # type: ignore[no-any-return]
+
+    rng = np.random.default_rng(0)
+    right = rng.standard_normal((1, width, channels, *across))
+    for _ in range(2):
+        left = times_conjugate(right, down).sum(axis=2).reshape(columns, width, -1)
+        left = np.linalg.qr(left.mT)[0].mT
+        right = times_conjugate(left.reshape(columns, width, 1, *down), across)
+    right = right.reshape(columns, width, -1)
+    squares, turn = np.linalg.eigh(right @ right.conj().mT)
+    return turn[..., ::-1].mT @ left, np.sqrt(np.maximum(squares[:, ::-1], 0))
+
+
+def _esprit(vectors: Array, first: Array) -> Lines:
+    """Poles from the shift invariance of the vectors; heights from the first Hankel column of each channel."""
+    columns, order, _ = vectors.shape
+    channels, *shape = first.shape[1:]
+    shaped, shifts = vectors.reshape(columns, order, *shape), []
+    for axis in range(2, shaped.ndim):
+        before, after = (np.delete(shaped, end, axis).reshape(columns, order, -1) for end in (-1, 0))
+        gram = before.conj() @ before.mT + 1e-12 * np.eye(order)
+        shifts.append(np.linalg.solve(gram, before.conj() @ after.mT))
+    # The shifts along all dimensions have the same eigenvectors, which a generic mixture of them reveals.
+    _, modes = np.linalg.eig(sum(shift * (0.3 + 0.7j) ** index for index, shift in enumerate(shifts)))
+    inverse = np.linalg.solve(modes.conj().mT @ modes + 1e-14 * np.eye(order), modes.conj().mT)
+    poles = np.stack([np.einsum("cij,cji->ci", inverse, shift @ modes) for shift in shifts], axis=-1)
+    decays = -np.log(np.clip(abs(poles), np.exp(-FASTEST_DECAY), 1))
+    amplitudes = inverse @ (vectors.conj() @ first.reshape(columns, channels, -1).mT)
+    for decay, side in zip(np.moveaxis(decays, -1, 0), shape, strict=True):
+        amplitudes /= np.sqrt(energy(np.exp(-decay[..., None] * np.arange(side))))[..., None]
+    return Lines(-decays + 1j * np.angle(poles), amplitudes)
