@@ -1,0 +1,188 @@
+"""Reading data sets. The format is told from the content, and each reader registers as a plugin's does."""
+
+import numbers
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from nmrcore import _registry
+from nmrcore._dataset import Dataset
+from nmrcore._errors import InputError
+from nmrcore._limits import require_memory
+from nmrcore._readers import archive, bruker, pipe
+from nmrcore._readers.options import ReadOptions
+from nmrcore._readers.pipe.files import data_sets
+
+_DEEPEST = 5  # levels of folders that are searched, enough for data/user/nmr/name/number
+_MOST_LISTED = 20
+
+
+class SeveralExperimentsError(InputError):
+    """A folder or archive holds more than one experiment. `experiments` has their paths."""
+
+    def __init__(self, path: Path, experiments: Sequence[Path]) -> None:
+        super().__init__(path, experiments)
+        self.path, self.experiments = path, list(experiments)
+
+    def __str__(self) -> str:
+        lines = [f"{self.path} holds {len(self.experiments)} experiments; choose one:"]
+        lines += map(str, self.experiments[:_MOST_LISTED])
+        if len(self.experiments) > _MOST_LISTED:
+            lines.append(f"and {len(self.experiments) - _MOST_LISTED} more")
+        return "\n  ".join(lines)
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    schedule: str | os.PathLike[str] | None = None,
+    grid: int | Sequence[int] | None = None,
+    schedule_base: int | None = None,
+) -> Dataset:
+    """Read a Bruker, Varian or NMRPipe data set, or one in a plugin's format.
+
+    Args:
+        path: The experiment's folder, a file in it, or a zip of it.
+        schedule: The schedule file of NUS data that do not hold theirs.
+        grid: Complex points of the full grid, fastest dimension first, like the schedule's columns.
+        schedule_base: Whether the schedule counts from 0 or from 1, where it does not show.
+
+    Raises:
+        InputError: The files cannot be used, or the path holds several experiments.
+    """
+    return _load(Path(path), _options(schedule, grid, schedule_base), headers_suffice=False)
+
+
+def describe(
+    path: str | os.PathLike[str],
+    *,
+    schedule: str | os.PathLike[str] | None = None,
+    grid: int | Sequence[int] | None = None,
+    schedule_base: int | None = None,
+) -> Dataset:
+    """As `read`, but Bruker parameters without their data file give a dataset of zeros, with a note."""
+    return _load(Path(path), _options(schedule, grid, schedule_base), headers_suffice=True)
+
+
+def experiments(path: str | os.PathLike[str]) -> list[Path]:
+    """The data sets in a folder or zip, in natural order, as paths that `read` takes."""
+    with _opened(Path(path)) as local:
+        return [Path(path) / found.relative_to(local) for found in _search(local)]
+
+
+def _options(
+    schedule: str | os.PathLike[str] | None, grid: int | Sequence[int] | None, base: int | None
+) -> ReadOptions:
+    sizes = None if grid is None else tuple(np.ravel(np.array(grid, object)))
+    if sizes is not None and not (sizes and all(isinstance(n, numbers.Integral) and n > 0 for n in sizes)):
+        raise InputError(f"the grid must be positive whole numbers, not {grid}")
+    return ReadOptions(None if schedule is None else Path(schedule), sizes and tuple(map(int, sizes)), base)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Path]:
+    """The path, unpacked if it lies in a zip. Whatever goes wrong with it becomes an InputError."""
+    try:
+        zipped = archive.split(path)
+        if zipped is None:
+            if not path.exists():
+                raise InputError(f"{path}: there is no such file or folder")
+            yield path
+            return
+        with archive.unpacked(*zipped) as root:
+            try:
+                if not (root / zipped[1]).exists():
+                    raise InputError(f"{path}: there is no such file or folder in the archive")
+                yield root / zipped[1]
+            except SeveralExperimentsError:
+                raise
+            except InputError as error:
+                raise InputError(str(error).replace(str(root), str(zipped[0]))) from None
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{error.filename or path}: {error.strerror or error}") from error
+    except Exception as error:
+        raise InputError(f"{path}: cannot be read ({type(error).__name__}: {error})") from error
+
+
+def _load(path: Path, options: ReadOptions, *, headers_suffice: bool) -> Dataset:
+    with _opened(path) as local:
+        found = _search(local)
+        if len(found) > 1:
+            raise SeveralExperimentsError(path, [path / each.relative_to(local) for each in found])
+        entry = _reader_of(found[0]) if found else None
+        if entry is None:
+            raise InputError(f"{path}: {_why_unknown(local)}")
+        try:
+            dataset = entry.read(found[0], options)
+        except bruker.NoSamplesError:
+            if not headers_suffice:
+                raise
+            dataset = bruker.read_headers(found[0], options)
+        except InputError as error:
+            named = (found[0].parent.resolve(), found[0].parent, options.schedule)
+            if any(str(name) in str(error) for name in named if name is not None and str(name) != "."):
+                raise
+            raise InputError(f"{found[0]}: {error}") from None
+        dataset = _checked(dataset, found[0], options)
+        if local != path and dataset.data.any():
+            dataset = replace(dataset, data=dataset.data.copy())  # It may map a file that is about to go.
+        zipped = archive.split(path)
+        return replace(dataset, format=entry.name, source=zipped[0] if zipped else dataset.source or found[0])
+
+
+def _checked(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
+    data = np.atleast_2d(dataset.data)
+    step = max(1, 2**22 // data[0].size)
+    wrong = sum(np.count_nonzero(~np.isfinite(data[i : i + step])) for i in range(0, len(data), step))
+    if wrong:
+        raise InputError(f"{path}: {wrong} sample(s) are NaN or infinite")
+    if options.schedule is not None and not dataset.sampled_axes:
+        raise InputError(f"{path}: the data have no indirect time dimension for a schedule to apply to")
+    if dataset.schedule is not None:
+        points = np.prod([float(axis.size * axis.rows) for axis in dataset.axes[:-1]])
+        require_memory(8 * points, f"{path}: one column of the full grid")
+    elif options.grid is not None and options.grid[::-1] != tuple(
+        dataset.axes[i].size for i in dataset.sampled_axes
+    ):
+        raise InputError(f"{path}: the data have no schedule, so --grid needs --schedule too")
+    return dataset
+
+
+def _reader_of(path: Path) -> _registry.Reader | None:
+    """Plugins are asked first, since a vendor's reader takes any file in an experiment's folder."""
+    readers = sorted(_registry.READERS.all(), key=lambda entry: entry.origin.startswith("nmrcore."))
+    return next((entry for entry in readers if entry.detect(path)), None)
+
+
+def _search(path: Path, depth: int = 0) -> list[Path]:
+    if _reader_of(path) is not None:
+        return [path]
+    if not path.is_dir() or depth == _DEEPEST:
+        return []
+    found = data_sets(path)
+    for child in path.iterdir():
+        try:
+            if child.is_dir() and not child.name.startswith("."):
+                found += _search(child, depth + 1)
+        except PermissionError:
+            continue
+    return sorted(found, key=lambda each: re.sub(r"\d+", lambda digits: digits[0].zfill(12), str(each)))
+
+
+def _why_unknown(path: Path) -> str:
+    if path.is_dir():
+        return "no Bruker (acqus), Varian (procpar) or NMRPipe data were found in it"
+    if not path.stat().st_size:
+        return "the file is empty"
+    if path.name.lower() == "fid":
+        return "its parameter file, acqus (Bruker) or procpar (Varian), is missing"
+    return (
+        "this is no NMRPipe file, or its header is garbled, and no Bruker or Varian parameters lie beside it"
+    )

@@ -1,0 +1,1 @@
+"""NMRPipe files, streams and series of planes."""
