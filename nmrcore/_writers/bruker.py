@@ -15,7 +15,7 @@ from nmrcore._writers.bruker_parameters import write_parameters
 from nmrcore._writers.common import extremes, middle_ppm, planes, require_spectrum
 
 _BITS = 29  # TopSpin scales the largest value to below 2**29.
-_ROW_POINTS = 128  # A raw row fills whole blocks of 1024 bytes.
+_ROW_POINTS = 64  # A raw row fills whole blocks of 1024 bytes.
 
 
 @plugin.writer("bruker")
@@ -24,14 +24,14 @@ def write_processed(dataset: Dataset, folder: Path) -> None:
     require_spectrum(dataset, "Bruker processed data")
     data = dataset.real
     low, high = extremes(data)
-    exponent = _exponent(max(-low, high))
-    # Readers take the acquisition's carrier for the middle of the spectrum.
+    exponent = math.frexp(max(-low, high))[1] - _BITS
     axes = tuple(replace(axis, stored=None) for axis in dataset.axes)
     scale = {"NC_proc": exponent, "YMIN_p": round(low / 2**exponent), "YMAX_p": round(high / 2**exponent)}
-    write_parameters(folder, replace(dataset, axes=axes), [middle_ppm(axis) for axis in axes], {}, scale)
+    # Readers take the acquisition's carrier for the middle of the spectrum.
+    write_parameters(folder, replace(dataset, axes=axes), [middle_ppm(axis) for axis in axes], scale)
     with (folder / "pdata" / "1" / f"{data.ndim}{'r' * data.ndim}").open("wb") as file:
         for plane in planes(data):
-            file.write(_integers(plane, exponent))
+            file.write(np.rint(plane.astype(float) / 2.0**exponent).astype("<i4").tobytes())
 
 
 @plugin.writer("bruker-ser", takes="fid")
@@ -56,15 +56,14 @@ def write_experiment(dataset: Dataset, folder: Path) -> None:
         dataset = dataset.with_axis(
             "x", form, size=size, domain="time", quadrature="complex", delay=0.0, stored=stored
         )
-    exponent = _exponent(max(extremes(abs(to_time(plane)))[1] for plane in planes(data)))
-    write_parameters(folder, dataset, [axis.carrier_ppm for axis in dataset.axes], {"NC": exponent}, {})
+    write_parameters(folder, dataset, [axis.carrier_ppm for axis in dataset.axes], {})
     if dataset.schedule is not None:
         write_schedule(dataset.schedule, folder / "nuslist")
     with (folder / ("ser" if data.ndim > 1 else "fid")).open("wb") as file:
         for plane in planes(data):
             rows = to_time(plane)
             rows = np.pad(rows, [(0, 0)] * (rows.ndim - 1) + [(0, -rows.shape[-1] % _ROW_POINTS)])
-            file.write(_integers(np.stack([rows.real, rows.imag], axis=-1), exponent))
+            file.write(rows.astype("<c16").tobytes())
 
 
 def _unchanged(rows: Array) -> Array:
@@ -86,12 +85,3 @@ def _inverse_transform(spectra: Array) -> Array:
 def _as_recorded_qf(spectra: Array) -> Array:
     """Bruker records QF data in the opposite sense along t1."""
     return _inverse_transform(spectra.conj())
-
-
-def _exponent(largest: float) -> int:
-    """The power of two that one integer step stands for."""
-    return math.frexp(largest)[1] - _BITS if largest else 0
-
-
-def _integers(values: Array, exponent: int) -> bytes:
-    return np.rint(values.astype(float) / 2.0**exponent).astype("<i4").tobytes()

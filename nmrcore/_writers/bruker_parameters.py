@@ -20,9 +20,9 @@ _NO_FT, _FQC = 0, 4  # FT_mod
 
 
 def write_parameters(
-    folder: Path, dataset: Dataset, carriers: Sequence[float], acquired: Parameters, processed: Parameters
+    folder: Path, dataset: Dataset, carriers: Sequence[float], processed: Parameters
 ) -> None:
-    """Make the folder and its parameter files. `acquired` goes into acqus, `processed` into each procs."""
+    """Make the folder and its parameter files. `processed` goes into each procs."""
     count = len(dataset.axes)
     if count > 3:
         raise InputError(f"at most three dimensions can be written, not {count}")
@@ -30,8 +30,13 @@ def write_parameters(
     for i, (axis, carrier) in enumerate(zip(dataset.axes, carriers, strict=True)):
         direct, number = i == count - 1, str(count - i)
         acqus = _acquisition(axis, carrier)
-        acqus |= _direct(dataset) | acquired if direct else _indirect(dataset, i)
-        procs = _processing(axis, direct) | {"PPARMOD": count - 1} | processed
+        acqus |= _direct(dataset) if direct else _indirect(dataset, i)
+        procs = (
+            _processing(axis, direct)
+            | _phases(axis, dataset.axes[:-1] if direct else ())
+            | {"PPARMOD": count - 1}
+            | processed
+        )
         # TopSpin keeps the parameters to edit beside those that describe the data, which end in s.
         for ending in ("", "s"):
             name = ("" if direct else number) + ending
@@ -66,7 +71,8 @@ def _direct(dataset: Dataset) -> Parameters:
         "AQ_mod": 3,
         "AQSEQ": 0,
         "BYTORDA": 0,
-        "DTYPA": 0,
+        "DTYPA": 2,
+        "NC": 0,
         "DIGMOD": int(axis.delay < 0),
         "DSPFVS": 20,
         "DECIM": 1,
@@ -103,7 +109,7 @@ def _processing(axis: Axis, direct: bool) -> Parameters:
         "SW_p": axis.sw_hz,
         "OFFSET": axis.carrier_ppm + size // 2 / size * axis.sw_hz / axis.mhz,
         "SI": size,
-        "FTSIZE": size,
+        "FTSIZE": 0 if axis.domain == "series" else size,
         "STSI": size,
         "STSR": 0,
         "XDIM": size,
@@ -115,7 +121,7 @@ def _processing(axis: Axis, direct: bool) -> Parameters:
         "REVERSE": False,
         "PKNL": direct,
     }
-    return parameters | _window(axis, stored) | _phases(axis, stored)
+    return parameters | _window(axis, stored)
 
 
 def _window(axis: Axis, stored: Stored) -> Parameters:
@@ -131,15 +137,21 @@ def _window(axis: Axis, stored: Stored) -> Parameters:
     return {"WDW": _NO_WINDOW} if stored.window else {}
 
 
-def _phases(axis: Axis, stored: Stored) -> Parameters:
-    """TopSpin's phases have the opposite sign, and include a late first point but no group delay."""
-    delay = max(axis.delay, 0.0)
-    known = stored.p0 is not None or delay > 0
+def _phases(axis: Axis, others: Sequence[Axis]) -> Parameters:
+    """TopSpin's phases, given the indirect axes if this is the direct one.
+
+    They have the opposite sign and include a late first point. TopSpin undoes a group delay about the left
+    edge, not the carrier, and its sum of echo and antiecho is i times ours.
+    """
+    stored, late = axis.stored or Stored(), max(axis.delay, 0.0)
+    known = stored.p0 is not None or late > 0
+    turns = sum(other.quadrature == "echo-antiecho" for other in others)
+    p0 = 180 * axis.delay + 90 * turns - (stored.p0 or 0)
     return {
         "PH_mod": _MC if stored.magnitude else _PK if known else _NO_PHASE,
-        "PHC0": 180 * delay - (stored.p0 or 0),
-        "PHC1": -360 * delay - (stored.p1 or 0),
-        "FCOR": min(0.5 + delay, 1.0),
+        "PHC0": (p0 % 360 or 360) if known else 0,  # Two zeros would say that nobody phased the data.
+        "PHC1": -360 * late - (stored.p1 or 0),
+        "FCOR": min(0.5 + late, 1.0),
     }
 
 
