@@ -14,9 +14,11 @@ from nmrcore import _registry
 from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
 from nmrcore._limits import require_memory
-from nmrcore._readers import archive, bruker, pipe
+from nmrcore._readers import archive, bruker, pipe, varian
 from nmrcore._readers.options import ReadOptions
-from nmrcore._readers.pipe.files import data_sets
+from nmrcore._spool import release
+
+__all__ = ["ReadOptions", "SeveralExperimentsError", "describe", "experiments", "pipe", "read", "varian"]
 
 _DEEPEST = 5  # levels of folders that are searched, enough for data/user/nmr/name/number
 _MOST_LISTED = 20
@@ -133,14 +135,16 @@ def _load(path: Path, options: ReadOptions, *, headers_suffice: bool) -> Dataset
         dataset = _checked(dataset, found[0], options)
         if local != path and dataset.data.any():
             dataset = replace(dataset, data=dataset.data.copy())  # It may map a file that is about to go.
-        zipped = archive.split(path)
-        return replace(dataset, format=entry.name, source=zipped[0] if zipped else dataset.source or found[0])
+        return replace(dataset, format=entry.name, source=path / found[0].relative_to(local))
 
 
 def _checked(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
     data = np.atleast_2d(dataset.data)
     step = max(1, 2**22 // data[0].size)
-    wrong = sum(np.count_nonzero(~np.isfinite(data[i : i + step])) for i in range(0, len(data), step))
+    wrong = 0
+    for start in range(0, len(data), step):
+        wrong += int(np.count_nonzero(~np.isfinite(data[start : start + step])))
+        release(data)
     if wrong:
         raise InputError(f"{path}: {wrong} sample(s) are NaN or infinite")
     if options.schedule is not None and not dataset.sampled_axes:
@@ -166,7 +170,7 @@ def _search(path: Path, depth: int = 0) -> list[Path]:
         return [path]
     if not path.is_dir() or depth == _DEEPEST:
         return []
-    found = data_sets(path)
+    found = pipe.files.least_processed(pipe.files.data_sets(path))
     for child in path.iterdir():
         try:
             if child.is_dir() and not child.name.startswith("."):

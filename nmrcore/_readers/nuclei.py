@@ -2,8 +2,15 @@
 
 import re
 
-# Frequency ratios to 1H (Harris et al., Pure Appl. Chem. 73, 1795, 2001).
-_RATIOS = {"1H": 1.0, "2H": 0.153506, "13C": 0.251450, "15N": 0.101329, "19F": 0.940940, "31P": 0.404807}
+# The IUPAC ratios of the frequencies of 0 ppm, on the scale for biomolecules (DSS, liquid ammonia).
+_RATIOS = {
+    "1H": 1.0,
+    "2H": 0.153506088,
+    "13C": 0.251449530,
+    "15N": 0.101329118,
+    "19F": 0.94094011,
+    "31P": 0.404808636,
+}
 _BY_INITIAL = {"H": "1H", "C": "13C", "N": "15N", "F": "19F", "P": "31P"}
 _MASS_AND_SYMBOL = re.compile(r"(\d{1,3})([A-Z][a-z]?)|([A-Z][a-z]?)(\d{1,3})")
 
@@ -28,3 +35,9 @@ def at_frequency(mhz: float, other: str, other_mhz: float) -> str:
         return other
     ratio = mhz / other_mhz * _RATIOS.get(other, 0.0)
     return next((name for name, known in _RATIOS.items() if abs(ratio / known - 1) < 2e-3), "")
+
+
+def zero_mhz(nucleus: str, other: str, other_zero_mhz: float) -> float | None:
+    """The frequency of 0 ppm for a nucleus, from that of another one; None if either ratio is unknown."""
+    known = nucleus in _RATIOS and other in _RATIOS
+    return other_zero_mhz * _RATIOS[nucleus] / _RATIOS[other] if known else None

@@ -53,6 +53,12 @@ def data_sets(folder: Path) -> list[Path]:
     return list(found.values())
 
 
+def least_processed(paths: list[Path]) -> list[Path]:
+    """Of stages such as test.fid and test.ft2, only the FID."""
+    fids = {path.stem for path in paths if path.suffix == ".fid"}
+    return [path for path in paths if path.stem not in fids or not re.fullmatch(r"\.ft\d?", path.suffix)]
+
+
 def _family(path: Path) -> tuple[str, str] | None:
     match = _NUMBERED.fullmatch(path.name)
     return (match[1], match[3]) if match else None
