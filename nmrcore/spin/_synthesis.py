@@ -1,0 +1,81 @@
+"""From lines to samples: sums of damped exponentials, and a spectrometer's digital filter."""
+
+import math
+
+import numpy as np
+
+from nmrcore._dataset import Axis
+from nmrcore._types import Array
+
+_MANY_LINES = 4000  # above this, gridding is faster than the plain sum
+_CHUNK = 2**21  # numbers in a temporary array
+_OVERSAMPLING, _REACH = 4, 8  # of the frequency grid, and the half width of a line on it: errors near 1e-9
+_FINE = 8  # samples a dwell time, on which the digital filter acts
+_KAISER_BETA = 10.0
+
+
+def sample(poles: Array, amplitudes: Array, axis: Axis) -> Array:
+    """The FIDs on an axis, for amplitudes of shape (FIDs, lines). A negative delay is a digital filter's."""
+    dwell = 1 / axis.sw_hz
+    if axis.delay >= 0:
+        return line_sum(poles * dwell, amplitudes * np.exp(poles * axis.delay * dwell), axis.size)
+    # A low-pass filter that reaches as far as its delay changes only the points about time 0.
+    reach = -axis.delay
+    head = min(math.ceil(2 * reach), axis.size)
+    fine = line_sum(poles * dwell / _FINE, amplitudes, 2 * _FINE * math.ceil(reach + 1) + 1)
+    simpson = np.r_[1, np.resize([4, 2], fine.shape[-1] - 1)] / (3 * _FINE)
+    lag = np.arange(head) - reach - np.arange(fine.shape[-1])[:, None] / _FINE
+    taper = np.i0(_KAISER_BETA * np.sqrt(np.maximum(1 - (lag / reach) ** 2, 0))) / np.i0(_KAISER_BETA)
+    start = (fine * simpson) @ (np.sinc(lag) * taper * (abs(lag) < reach))
+    tail = line_sum(poles * dwell, amplitudes * np.exp(poles * (head - reach) * dwell), axis.size - head)
+    return np.concatenate([start, tail], axis=-1)
+
+
+def line_sum(exponents: Array, amplitudes: Array, size: int) -> Array:
+    """The sum over the lines of amplitude * exp(exponent * k), for k below `size` and each row."""
+    total = np.zeros((len(amplitudes), size), complex)
+    if len(amplitudes) == 1 and len(exponents) > _MANY_LINES and size:
+        return _gridded(exponents, amplitudes[0], size)[None]
+    # With k = coarse + fine, the exponentials of one line are an outer product.
+    width = math.isqrt(size) + 1
+    chunk = max(1, _CHUNK // (width if len(amplitudes) == 1 else size + 1))
+    for first in range(0, len(exponents), chunk):
+        part, weights = exponents[first : first + chunk, None], amplitudes[:, first : first + chunk]
+        fine, coarse = np.exp(part * np.arange(width)), np.exp(part * np.arange(0, size, width))
+        if len(amplitudes) == 1:
+            total += ((coarse.T * weights) @ fine).ravel()[:size]
+        else:
+            total += weights @ (coarse[:, :, None] * fine[:, None]).reshape(len(part), -1)[:, :size]
+    return total
+
+
+def _gridded(exponents: Array, amplitudes: Array, size: int) -> Array:
+    """`line_sum` by Gaussian gridding in frequency and Chebyshev interpolation in the decay rate."""
+    from scipy import sparse
+
+    points, middle = _OVERSAMPLING * size, size // 2
+    variance = _REACH / (2 * math.pi * (1 - 0.5 / _OVERSAMPLING))
+    # A decay is a smooth function of the logarithm of its rate, however long the record.
+    logs = np.log(1 / size - exponents.real)
+    centre, radius = (logs.max() + logs.min()) / 2, np.ptp(logs) / 2
+    terms = 1 if radius < 1e-12 else 1 + math.ceil(21 / math.asinh(1.4 / radius))
+    grid = np.zeros((points, terms), complex)
+    for first in range(0, len(exponents), _CHUNK // 32):
+        part = slice(first, first + _CHUNK // 32)
+        turns = exponents[part].imag
+        position = turns * points / (2 * math.pi)
+        near = np.floor(position).astype(int)[:, None] + np.arange(1 - _REACH, _REACH + 1)
+        kernel = np.exp((near - position[:, None]) ** 2 / (-2 * variance))
+        starts = np.arange(len(turns) + 1) * 2 * _REACH
+        spread = sparse.csc_array((kernel.ravel(), (near % points).ravel(), starts), (points, len(turns)))
+        series = np.polynomial.chebyshev.chebvander((logs[part] - centre) / (radius or 1), terms - 1)
+        weights = np.ascontiguousarray(series * (amplitudes[part] * np.exp(1j * turns * middle))[:, None])
+        grid += (spread @ weights.view(float)).view(complex)
+    nodes, k = np.polynomial.chebyshev.chebpts1(terms), np.arange(size)
+    decays = np.exp(np.outer(1 / size - np.exp(centre + radius * nodes), k))
+    decays = np.linalg.solve(np.polynomial.chebyshev.chebvander(nodes, terms - 1), decays)
+    signals = np.fft.ifft(grid.T, norm="forward")[:, k - middle]
+    envelope = math.sqrt(2 * math.pi * variance) * np.exp(
+        -2 * variance * (math.pi * (k - middle) / points) ** 2
+    )
+    return np.asarray((signals * decays).sum(axis=0) / envelope)
