@@ -1,0 +1,1 @@
+"""The desktop window: views of the models in `fidweave._models`."""

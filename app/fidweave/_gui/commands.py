@@ -1,0 +1,199 @@
+"""The Edit, View and Process menus, and the toolbar."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction, QActionGroup
+from PySide6.QtWidgets import QMenu, QToolBar, QToolButton, QWidget, QWidgetAction
+
+from fidweave._gui import dialogs, theme
+from fidweave._gui.desk import Desk
+from fidweave._gui.form import SettingsForm
+from fidweave._gui.phasing import PhaseBar
+from fidweave._gui.viewer.tool import Tool
+from fidweave._gui.widgets import GlyphButton, column
+from fidweave._models import edits
+from fidweave._models.document import Change, Document
+from fidweave._models.layers import Point, Span
+from fidweave._models.scene import nucleus_name
+from nmrcore._settings import Field
+
+_CONTOURS = (
+    Field("levels", int, 14, "The number of contours of each sign", low=1, high=40),
+    Field("factor", float, 1.4, "The ratio of one level to the next", low=1.01, high=10),
+    Field("negative", bool, True, "Draw negative contours too"),
+)
+_TOOLBAR = (
+    ("Open…", "Save project", "Export…"),
+    ("Undo", "Redo"),
+    ("Phase", "Reference", "Region"),
+    ("Full view", "Zoom back"),
+    ("Horizontal trace", "Vertical trace", "Time domain", "Side by side"),
+)
+_NAMED = {"Open…": "Open", "Save project": "Save", "Export…": "Export"} | {name: name for name in _TOOLBAR[2]}
+
+
+def _has_contours(document: Document) -> bool:
+    return document.spectrum is not None and sum(a.domain != "series" for a in document.spectrum.axes) > 1
+
+
+def _on_document(desk: Desk, act: Callable[[Document], object]) -> Callable[[], object]:
+    return lambda: desk.document and act(desk.document)
+
+
+def add_edit_actions(desk: Desk) -> None:
+    """Undo and redo."""
+    on = partial(_on_document, desk)
+    desk.action("Edit", "Undo", on(Document.undo), "Ctrl+Z", icon="undo", needs=lambda d: d.can_undo)
+    redo = desk.action(
+        "Edit", "Redo", on(Document.redo), "Ctrl+Shift+Z", icon="redo", needs=lambda d: d.can_redo
+    )
+    redo.setShortcuts(["Ctrl+Shift+Z", "Ctrl+Y"])
+    desk.menus["Edit"].addSeparator()
+
+
+def add_view_actions(desk: Desk) -> None:
+    """Zoom, intensity, traces, planes and the theme."""
+    viewer, menu, on = desk.viewer, desk.menus["View"], partial(_on_document, desk)
+    add = partial(desk.action, menu, needs="document")
+
+    def switch(
+        text: str, keys: str, icon: str, act: Callable[[bool], object], needs: Callable[[Document], object]
+    ) -> QAction:
+        action = desk.action(
+            menu, text, lambda: act(desk.actions[text].isChecked()), keys, icon=icon, needs=needs
+        )
+        action.setCheckable(True)
+        return action
+
+    add("Full view", on(lambda document: document.zoom(())), "F", icon="full")
+    add("Zoom back", viewer.zoom_back, "Backspace", icon="back")
+    add("Raise intensity", partial(viewer.magnify, 1.4), "+").setShortcuts(["+", "="])
+    add("Lower intensity", partial(viewer.magnify, 1 / 1.4), "-")
+    add("Reset intensity", on(lambda document: document.look(gain=1.0)), "0")
+    for text, keys, step in (("Next plane", "PgUp", 1), ("Previous plane", "PgDown", -1)):
+        add(text, partial(viewer.step_plane, step), keys, needs=lambda _: not viewer.planes.isHidden())
+    menu.addSeparator()
+    switch("Horizontal trace", "H", "horizontal", partial(viewer.show_trace, "h"), _has_contours)
+    switch("Vertical trace", "V", "vertical", partial(viewer.show_trace, "v"), _has_contours)
+    switch("Time domain", "T", "time", viewer.show_time, lambda _: True)
+    beside = switch(
+        "Side by side",
+        "S",
+        "columns",
+        lambda checked: desk.document and desk.document.look(side_by_side=checked),
+        lambda document: document.overlays,
+    )
+    desk.workspace.changed.subscribe(
+        lambda _: beside.setChecked(bool(desk.document and desk.document.view.side_by_side))
+    )
+    menu.addSeparator()
+    themes, group = menu.addMenu("Theme"), QActionGroup(menu)
+    for text, name in (("As the system", ""), ("Light", "light"), ("Dark", "dark")):
+        action = desk.action(themes, text, partial(_choose_theme, desk, name))
+        action.setCheckable(True)
+        action.setChecked(desk.preferences.theme == name)
+        group.addAction(action)
+
+
+def _choose_theme(desk: Desk, name: str) -> None:
+    desk.preferences.theme = name
+    desk.preferences.save()
+    theme.apply(name)
+
+
+def add_process_actions(desk: Desk) -> None:
+    """The tools that change the recipe from the spectrum."""
+    bar, viewer = PhaseBar(desk), desk.viewer
+    add = partial(desk.action, "Process", needs=lambda document: document.result and document.raw)
+
+    def phase() -> None:
+        desk.actions["Phase"].setChecked(False)
+        if bar.phasing is None:
+            bar.start()
+        else:
+            viewer.use(None)
+
+    def region(spans: tuple[Span | None, ...]) -> None:
+        if desk.document is not None and spans[-1] is not None:
+            edits.set_region(desk.document, spans[-1])
+            desk.document.zoom(())
+
+    reference = Tool("Click the peak whose shift you know.", click=partial(_reference, desk), once=True)
+    keep = Tool("Drag across the part of the direct dimension to keep.", region=region, band=True, once=True)
+    add("Phase", phase, "P", icon="phase", tip="Phase by dragging about a pivot").setCheckable(True)
+    add("Reference", lambda: viewer.use(reference), "R", icon="reference", tip="Give a peak its known shift")
+    add(
+        "Region",
+        lambda: viewer.use(keep),
+        "G",
+        icon="region",
+        tip="Keep only a part of the direct dimension",
+        needs=lambda d: d.result and d.raw and viewer.scene and viewer.scene.shown[-1] == len(d.raw.axes) - 1,
+    )
+    add("Leave the tool", lambda: viewer.use(None), "Esc", needs="document")
+    desk.menus["Process"].addSeparator()
+    add("Run the recipe", _on_document(desk, desk.runs.start), "F5", needs=lambda document: document.raw)
+    add("Cancel the run", _on_document(desk, desk.runs.cancel), "Ctrl+.", needs="document")
+
+
+def _reference(desk: Desk, point: Point) -> None:
+    document, scene = desk.document, desk.viewer.scene
+    if document is None or scene is None:
+        return
+    axes, peak = scene.spectrum.axes, desk.viewer.snap(point)
+    fields = {
+        i: Field(
+            f"{nucleus_name(axes[i])} ({edits.axis_name(scene.spectrum, i)})",
+            float,
+            round(peak[i], 4),
+            unit="ppm",
+        )
+        for i in reversed(range(len(axes)))
+        if axes[i].domain == "frequency"
+    }
+    text = "The true shift of this peak:"
+    if values := dialogs.ask_settings(desk.window, "Reference", text, list(fields.values()), "Set"):
+        moved = {i: values[field.name] for i, field in fields.items() if values[field.name] != field.default}
+        edits.shift_scales(
+            document, {edits.axis_name(scene.spectrum, i): ppm - peak[i] for i, ppm in moved.items()}
+        )
+
+
+def toolbar(desk: Desk) -> QToolBar:
+    """The actions that are used most."""
+    bar = QToolBar("Toolbar", movable=False)
+    bar.setIconSize(QSize(20, 20))
+    bar.toggleViewAction().setVisible(False)
+    for number, group in enumerate(_TOOLBAR):
+        if number:
+            bar.addSeparator()
+        for text in group:
+            bar.addAction(action := desk.actions[text])
+            if text in _NAMED and isinstance(widget := bar.widgetForAction(action), QToolButton):
+                action.setIconText(_NAMED[text])
+                widget.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    bar.addWidget(_contour_button(desk))
+    return bar
+
+
+def _contour_button(desk: Desk) -> QToolButton:
+    opener, form, holder = GlyphButton("levels", "Contour levels"), SettingsForm(_CONTOURS), QWidget()
+    holder.setLayout(column(form, margin=10))
+    menu = QMenu(opener)
+    entry = QWidgetAction(menu)
+    entry.setDefaultWidget(holder)
+    menu.addAction(entry)
+    opener.setMenu(menu)
+    opener.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    opener.setEnabled(False)
+
+    def follow(change: Change) -> None:
+        opener.setEnabled(desk.document is not None and _has_contours(desk.document))
+        if desk.document is not None and Change.DOCUMENT in change:
+            form.present(_CONTOURS, vars(desk.document.view))
+
+    form.edited.connect(lambda name, value: desk.document and desk.document.look(**{name: value}))
+    desk.workspace.changed.subscribe(follow)
+    return opener

@@ -1,0 +1,117 @@
+"""The questions that the window asks. Each returns None if the user backs out."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QLayout, QWidget
+
+from fidweave._gui.form import SettingsForm
+from fidweave._gui.widgets import button, column, label, row
+from nmrcore._settings import Field
+
+
+class Dialog(QDialog):
+    """A message, any widgets, and a button for each answer. The last answer is the default."""
+
+    def __init__(
+        self, parent: QWidget, title: str, text: str, *widgets: QWidget | QLayout, answers: Sequence[str]
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setMinimumWidth(440)
+        self.ready: Callable[[], bool] = lambda: True  # whether an answer may close it
+        self._answer: str | None = None
+        self.buttons = [button(answer, partial(self._choose, answer)) for answer in answers]
+        self.buttons[-1].setProperty("role", "primary")
+        self.buttons[-1].setDefault(True)
+        message = [label(text)] if text else []
+        self.setLayout(column(*message, *widgets, row(None, *self.buttons), margin=16, spacing=12))
+
+    def _choose(self, answer: str) -> None:
+        if answer == "Cancel":
+            self.reject()
+        elif self.ready():
+            self._answer = answer
+            self.accept()
+
+    def ask(self) -> str | None:
+        """The answer that was chosen; None for Cancel."""
+        self.exec()
+        self.deleteLater()
+        return self._answer
+
+
+def ask_settings(
+    parent: QWidget, title: str, text: str, fields: Sequence[Field], verb: str = "OK"
+) -> dict[str, Any] | None:
+    """Values for some settings."""
+    form = SettingsForm(fields)
+    dialog = Dialog(parent, title, text, form, answers=("Cancel", verb))
+    if form.editors:
+        next(iter(form.editors.values())).setFocus(Qt.FocusReason.TabFocusReason)
+    dialog.ready = form.settle
+    return form.values() if dialog.ask() else None
+
+
+def ask_file(parent: QWidget, title: str, filters: str = "", start: Path | None = None) -> Path | None:
+    """An existing file. `filters` is as Qt has it, such as "Recipes (*.toml)"."""
+    name, _ = QFileDialog.getOpenFileName(parent, title, str(start or ""), filters)
+    return Path(name) if name else None
+
+
+def ask_target(
+    parent: QWidget, title: str, filters: Sequence[str], suggestion: Path
+) -> tuple[Path, int] | None:
+    """A file to write, and the position of the chosen filter, whose suffix a bare name is given."""
+    dialog = QFileDialog(parent, title, str(suggestion.parent))
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setNameFilters(list(filters))
+
+    def follow(chosen: str) -> None:
+        dialog.setDefaultSuffix(chosen.partition("(*.")[2].rstrip(")").partition(" ")[0])
+
+    dialog.filterSelected.connect(follow)
+    follow(filters[0])
+    dialog.selectFile(suggestion.name)
+    accepted = dialog.exec()
+    dialog.deleteLater()
+    if not accepted:
+        return None
+    chosen = dialog.selectedNameFilter()
+    return Path(dialog.selectedFiles()[0]), filters.index(chosen) if chosen in filters else 0
+
+
+class _DataDialog(QFileDialog):
+    """Takes a folder or a file, which no system's own dialog does. With no choice, it is the folder shown."""
+
+    def __init__(self, parent: QWidget, title: str, start: Path | None) -> None:
+        super().__init__(parent, title, str(start or ""))
+        self.setOption(QFileDialog.Option.DontUseNativeDialog)
+        self.setOption(QFileDialog.Option.ReadOnly)
+        self.setFileMode(QFileDialog.FileMode.Directory)
+        self.setLabelText(QFileDialog.DialogLabel.FileName, "Folder or file:")
+        self.setLabelText(QFileDialog.DialogLabel.Accept, "Open")
+        self.setFileMode(QFileDialog.FileMode.ExistingFiles)
+        self.resize(820, 500)
+        buttons = self.findChild(QDialogButtonBox)
+        assert buttons is not None
+        buttons.button(QDialogButtonBox.StandardButton.Open).hide()
+        opener = button("Open", self.accept, role="primary")
+        buttons.addButton(opener, QDialogButtonBox.ButtonRole.YesRole)
+        opener.setDefault(True)
+        self.paths: list[Path] = []
+
+    def accept(self) -> None:
+        self.paths = [Path(name) for name in self.selectedFiles() or [self.directory().absolutePath()]]
+        QDialog.done(self, QDialog.DialogCode.Accepted)
+
+
+def ask_data(parent: QWidget, title: str, start: Path | None = None) -> list[Path]:
+    """Experiment folders or files; none if the user backs out."""
+    dialog = _DataDialog(parent, title, start)
+    dialog.exec()
+    dialog.deleteLater()
+    return dialog.paths

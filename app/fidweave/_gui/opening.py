@@ -1,0 +1,150 @@
+"""Opening data and projects, with the questions that this may raise."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QLineEdit, QListWidget
+
+from fidweave._gui import dialogs
+from fidweave._gui.desk import Desk
+from fidweave._gui.form import SettingsForm
+from fidweave._gui.projects import Projects
+from fidweave._gui.widgets import button, caption, label, row
+from fidweave._models import opening, project
+from fidweave._models.document import Document
+from fidweave._models.tasks import Task
+from nmrcore._recipe import ReadOptions
+from nmrcore._settings import Field
+
+if TYPE_CHECKING:
+    from nmrcore._demo import Demo
+
+_READING = (
+    Field(
+        "grid",
+        int,
+        None,
+        "The full grid, fastest dimension first",
+        "complex points",
+        1,
+        optional=True,
+        many=True,
+    ),
+    Field("first_index", str, None, "What the schedule counts from", choices=("0", "1"), optional=True),
+)
+
+
+class Opener:
+    """The File menu's ways in."""
+
+    def __init__(self, desk: Desk, projects: Projects) -> None:
+        self._desk, self._projects = desk, projects
+        tip = "Open a Bruker or Varian folder, an NMRPipe file, a zip or a project"
+        desk.action("File", "Open…", self.browse, "Ctrl+O", icon="open", tip=tip)
+        self._recent = desk.menus["File"].addMenu("Open recent")
+        self._recent.aboutToShow.connect(self._list_recent)
+        desk.action("File", "Try the demo", self.demo)
+
+    def browse(self) -> None:
+        """Ask what to open."""
+        recent = self._desk.preferences.recent
+        self.open_all(
+            dialogs.ask_data(
+                self._desk.window, "Open data or a project", recent[0].parent if recent else None
+            )
+        )
+
+    def open_all(self, paths: Sequence[Path]) -> None:
+        """Open data and projects, as told by their content."""
+        for path in paths:
+            if project.is_project(path):
+                self._projects.open(path)
+            else:
+                open_data(self._desk, path)
+
+    def demo(self) -> None:
+        """Open the simulated experiment."""
+        desk = self._desk
+
+        def done(made: "tuple[Document, Demo]") -> None:
+            desk.show(made[0])
+            desk.demo_opened.emit(*made)
+
+        desk.tasks.submit("demo", Task(lambda _: opening.open_demo(), done, "Simulating the demo"))
+
+    def _list_recent(self) -> None:
+        self._recent.clear()
+        for path in self._desk.preferences.recent:
+            self._recent.addAction(caption(str(path))).triggered.connect(
+                lambda _=False, p=path: self.open_all([p])
+            )
+        if not self._desk.preferences.recent:
+            self._recent.addAction("Nothing yet").setEnabled(False)
+
+
+def open_data(
+    desk: Desk, path: Path, reading: ReadOptions | None = None, replaces: Document | None = None
+) -> None:
+    """Read data in a thread, and show them."""
+
+    def done(document: Document) -> None:
+        desk.errors.hide()
+        if replaces is not None and replaces in desk.workspace.documents:
+            desk.workspace.remove(replaces)
+        desk.preferences.remember(path)
+        desk.show(document)
+
+    def failed(error: BaseException) -> None:
+        if found := getattr(error, "experiments", None):
+            for chosen in _choose_experiments(desk, path, found):
+                open_data(desk, chosen)
+        elif opening.lacks_schedule(error):
+            if (given := ask_reading(desk, str(error), path, reading or ReadOptions())) is not None:
+                open_data(desk, path, given, replaces)
+        else:
+            desk.report(error)
+
+    task = Task(lambda _: opening.open_data(path, reading), done, f"Reading {opening.name_of(path)}", failed)
+    desk.tasks.submit(("open", path), task)
+
+
+def _choose_experiments(desk: Desk, folder: Path, found: Sequence[Path]) -> list[Path]:
+    choices = QListWidget()
+    choices.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
+    choices.addItems([str(path.relative_to(folder)) for path in found])
+    choices.setCurrentRow(0)
+    text = f"{folder.name} holds {len(found)} experiments. Choose one or several."
+    dialog = dialogs.Dialog(desk.window, "Choose an experiment", text, choices, answers=("Cancel", "Open"))
+    choices.itemDoubleClicked.connect(lambda _: dialog.buttons[-1].click())
+    return (
+        [found[i] for i in sorted(index.row() for index in choices.selectedIndexes())] if dialog.ask() else []
+    )
+
+
+def ask_reading(desk: Desk, text: str, path: Path, given: ReadOptions) -> ReadOptions | None:
+    """Ask for the schedule and the grid of NUS data."""
+    schedule, form = QLineEdit(str(given.schedule or "")), SettingsForm()
+    schedule.setPlaceholderText("the one among the data")
+    base = None if given.schedule_base is None else str(given.schedule_base)
+    form.present(_READING, {"grid": given.grid, "first_index": base})
+
+    def browse(start: Path) -> None:
+        if (chosen := dialogs.ask_file(dialog, "Choose the schedule", start=start)) is not None:
+            schedule.setText(str(chosen))
+
+    name = label("schedule", wrap=False)
+    name.setMinimumWidth(72)
+    line = row(name, schedule, button("Browse…", partial(browse, path if path.is_dir() else path.parent)))
+    dialog = dialogs.Dialog(desk.window, "Sampling schedule", text, line, form, answers=("Cancel", "Open"))
+    dialog.ready = form.settle
+    schedule.setFocus()
+    if not dialog.ask():
+        return None
+    values, typed = form.values(), schedule.text().strip()
+    return ReadOptions(
+        schedule=Path(typed).expanduser().absolute() if typed else None,
+        grid=values.get("grid"),
+        schedule_base=None if "first_index" not in values else 1 if values["first_index"] == "1" else 0,
+    )

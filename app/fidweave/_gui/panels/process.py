@@ -1,0 +1,205 @@
+"""The Process panel: the recipe's steps, and a form for the one that is selected."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QHeaderView, QMenu, QTreeWidget, QTreeWidgetItem
+
+from fidweave._gui import theme
+from fidweave._gui.desk import Desk
+from fidweave._gui.form import SettingsForm, value_text
+from fidweave._gui.panels.base import Panel
+from fidweave._gui.widgets import GlyphButton, button, caption, column, label, row, show_text, tooltip
+from fidweave._models.document import Change, Document
+from fidweave._models.edits import AXIS_NAMES, raw_of, set_step
+from fidweave._models.scene import nucleus_name
+from nmrcore._edits import with_reconstruction
+from nmrcore._errors import InputError
+from nmrcore._recipe import RECONSTRUCT, Step
+from nmrcore._registry import STEPS
+from nmrcore._settings import Field, fields
+
+
+def _fields(step: Step) -> tuple[Field, ...]:
+    """None for the step of a plugin that is gone, which can then still be removed."""
+    from nmrcore._stepping import step_fields
+
+    try:
+        return step_fields(step)
+    except InputError:
+        return ()
+
+
+class ProcessPanel(Panel):
+    """Every edit runs at once, from the step that changed."""
+
+    title = "Process"
+    icon = "process"
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.steps = QTreeWidget(
+            columnCount=3, rootIsDecorated=False, headerHidden=True, uniformRowHeights=True
+        )
+        self.steps.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.steps.header().setSectionResizeMode(2, QHeaderView.ResizeMode.Stretch)
+        self.steps.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.steps.setFixedHeight(17 * (self.fontMetrics().height() + 3))
+        self.steps.setStyleSheet("QTreeView::item { padding: 1px 2px; }")
+        self.steps.currentItemChanged.connect(lambda *_: self._show_step())
+        self.menu = QMenu(self)
+        self.menu.setToolTipsVisible(True)
+        self.menu.aboutToShow.connect(self._list_kinds)
+        add = button("Add step", lambda: None, "Add a step in its usual place")
+        add.setMenu(self.menu)
+        self.earlier = GlyphButton("up", "Run this step earlier", partial(self._move, -1))
+        self.later = GlyphButton("down", "Run this step later", partial(self._move, 1))
+        self.remove = GlyphButton("remove", "Remove this step", self._remove)
+        self.heading, self.summary, self.note = label(role="heading"), label(role="muted"), label(role="note")
+        self.form = SettingsForm()
+        self.form.edited.connect(self._edit)
+        tools = row(add, None, self.earlier, self.later, self.remove, spacing=2)
+        self.body.addLayout(column(self.steps, tools, self.heading, self.summary, self.form, self.note, None))
+
+    @property
+    def _at(self) -> int:
+        return self.steps.currentIndex().row()
+
+    def refresh(self, document: Document | None, change: Change) -> None:
+        if document is None:
+            return
+        steps = document.recipe.steps
+        at = (document.recipe.find("window") or 0) if Change.DOCUMENT in change else self._at
+        data = document.raw or document.spectrum
+        nuclei = dict(zip(AXIS_NAMES, map(nucleus_name, data.axes[::-1] if data else ()), strict=False))
+        with QSignalBlocker(self.steps):
+            while self.steps.topLevelItemCount() > len(steps):
+                self.steps.takeTopLevelItem(len(steps))
+            for position, step in enumerate(steps):
+                item = self.steps.topLevelItem(position) or QTreeWidgetItem(self.steps)
+                known = {field.name: field for field in _fields(step)}
+                axis = step.settings.get("axis", known["axis"].default if "axis" in known else "")
+                brief = _brief(_ran(document, position) or step, known)
+                for place, text in enumerate((f"{axis} {nuclei.get(axis, '')}", step.name, brief)):
+                    item.setText(place, text)
+                item.setToolTip(2, tooltip(brief))
+        self.restyle()
+        self._select(min(max(at, 0), len(steps) - 1))
+
+    def restyle(self) -> None:
+        """Follow the theme."""
+        for position in range(self.steps.topLevelItemCount()):
+            if (item := self.steps.topLevelItem(position)) is not None:
+                item.setForeground(0, theme.colour("muted"))
+                item.setForeground(2, theme.colour("muted"))
+
+    def _select(self, position: int) -> None:
+        if position != self._at and (item := self.steps.topLevelItem(position)) is not None:
+            with QSignalBlocker(self.steps):
+                self.steps.setCurrentItem(item)
+        self._show_step()
+
+    def _show_step(self) -> None:
+        document, at = self.desk.document, self._at
+        steps = document.recipe.steps if document else ()
+        self.earlier.setEnabled(at > 0)
+        self.later.setEnabled(0 <= at < len(steps) - 1)
+        self.remove.setEnabled(at >= 0)
+        if document is None or not 0 <= at < len(steps):
+            self.form.present(())
+            show_text(self.summary, "These data are a finished spectrum, so the recipe is empty.")
+            self.heading.hide()
+            self.note.hide()
+            return
+        step, ran = steps[at], _ran(document, at)
+        axes = AXIS_NAMES[: len(document.raw.axes)] if document.raw else AXIS_NAMES
+        known = [replace(f, choices=axes) if f.name == "axis" and f.choices else f for f in _fields(step)]
+        self.form.present(known, step.settings, ran.settings if ran else None)
+        entry = STEPS.entries.get(step.name)
+        show_text(self.heading, step.title.capitalize())
+        show_text(self.summary, entry.summary if entry else "")
+        show_text(self.note, (ran or step).note)
+
+    def _edit(self, name: str, value: Any) -> None:
+        if (document := self.desk.document) is None or (at := self._at) < 0:
+            return
+        step = document.recipe.steps[at]
+        if step.name == RECONSTRUCT and name == "method":
+            document.edit(with_reconstruction(document.recipe, raw_of(document), value))
+        else:
+            document.edit(document.recipe.spliced(at, at + 1, step.changed(**{name: value})), f"{at} {name}")
+
+    def _move(self, by: int) -> None:
+        if (document := self.desk.document) is not None:
+            at, first = self._at, min(self._at, self._at + by)
+            document.edit(
+                document.recipe.spliced(first, first + 2, *document.recipe.steps[first : first + 2][::-1])
+            )
+            self._select(at + by)
+
+    def _remove(self) -> None:
+        if (document := self.desk.document) is not None:
+            document.edit(document.recipe.spliced(self._at, self._at + 1))
+
+    def _list_kinds(self) -> None:
+        self.menu.clear()
+        if (document := self.desk.document) is None:
+            return
+        raw = raw_of(document)
+        axes = {n: a for n, a in zip(AXIS_NAMES, raw.axes[::-1], strict=False) if a.domain != "series"}
+        kinds = {entry.name: entry for entry in STEPS.all() if entry.name != "undersample"}
+        for name in sorted([*kinds, RECONSTRUCT] if raw.sampled_axes else kinds):
+            on_axis = name in kinds and any(field.name == "axis" for field in fields(kinds[name].settings))
+            if on_axis and len(axes) > 1:
+                menu = self.menu.addMenu(caption(name))
+                action = menu.menuAction()
+                for each, axis in axes.items():
+                    menu.addAction(
+                        caption(f"{nucleus_name(axis)} ({each})"),
+                        partial(self._add, Step(name, {"axis": each})),
+                    )
+            else:
+                action = self.menu.addAction(
+                    caption(name), partial(self._add, Step(name, {"axis": "x"} if on_axis else {}))
+                )
+            action.setToolTip(
+                tooltip(kinds[name].summary if name in kinds else "Fill the gaps, or extrapolate.")
+            )
+
+    def _add(self, step: Step) -> None:
+        if (document := self.desk.document) is not None:
+            set_step(document, step)
+            self._select(document.recipe.find(step.name, step.settings.get("axis")) or 0)
+
+
+def _ran(document: Document, position: int) -> Step | None:
+    """The step with its automatic settings filled in, as of the last run."""
+    stages = document.result._stages if document.result else ()
+    same = position < len(stages) and stages[position].asked == document.recipe.steps[position]
+    return stages[position].ran if same else None
+
+
+def _brief(step: Step, known: dict[str, Field]) -> str:
+    """The choices, and the settings that are not at their defaults."""
+    parts = []
+    for name, value in step.settings.items():
+        field = known.get(name)
+        if field is None or name == "axis" or (value == field.default and not field.choices):
+            continue
+        words = name.removesuffix("_hz").removesuffix("_ppm").replace("_", " ")
+        if field.choices:
+            parts.append(str(value))
+        elif isinstance(value, bool):
+            parts += [words] if value else []
+        elif isinstance(value, tuple):
+            parts.append(f"{len(value)} {words}")
+        else:
+            text = (
+                f"{round(value, 1 if field.unit == '°' else 6):.4g}"
+                if isinstance(value, float)
+                else value_text(value)
+            )
+            parts.append(f"{words} {text}{'' if field.unit in ('', '°') else ' '}{field.unit}")
+    return ", ".join(parts)

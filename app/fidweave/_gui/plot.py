@@ -1,0 +1,95 @@
+"""A pyqtgraph plot that follows the theme."""
+
+import html
+from typing import Any
+
+import pyqtgraph as pg
+import PySide6  # noqa: F401  (pyqtgraph takes the binding that is loaded already)
+from PySide6.QtGui import QPen
+from PySide6.QtWidgets import QFrame
+
+from fidweave._gui import theme
+from fidweave._models.scene import nucleus_name
+from nmrcore._dataset import Axis
+from nmrcore._types import Array
+
+
+def pen(colour: str, alpha: float = 1.0) -> QPen:
+    """A hairline in a colour of the theme. Qt draws wider lines many times more slowly."""
+    made = QPen(theme.colour(colour, alpha), 1)
+    made.setCosmetic(True)
+    return made
+
+
+def axis_title(axis: Axis) -> str:
+    """Such as "¹H (ppm)"."""
+    return f"{nucleus_name(axis)} ({'ppm' if axis.domain == 'frequency' else 's'})"
+
+
+class Plot(pg.PlotWidget):  # type: ignore[misc]
+    """A still plot for a panel. What `line` and `dots` add follows the theme; `clear` removes it."""
+
+    def __init__(self, x_title: str = "", y_title: str = "", *, height: int = 130) -> None:
+        super().__init__(enableMenu=False)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setMinimumHeight(height)
+        self.setAcceptDrops(False)  # They go to the window.
+        self.box = self.plotItem.vb
+        self.box.setMouseEnabled(False, False)
+        self.plotItem.hideButtons()
+        self.plotItem.layout.setContentsMargins(6, 6, 8, 2)
+        self.set_title("bottom", x_title)
+        self.set_title("left", y_title)
+        self.restyle()
+
+    def sizeHint(self) -> Any:
+        return self.minimumSize()
+
+    def wheelEvent(self, event: Any) -> None:
+        event.ignore()  # The panel scrolls.
+
+    def set_title(self, side: str, text: str) -> None:
+        """Label the "bottom", "left" or "right" axis with plain text."""
+        axis = self.plotItem.getAxis(side)
+        axis.enableAutoSIPrefix(False)
+        if axis.labelText != html.escape(text):
+            axis.setLabel(html.escape(text))
+
+    def line(self, x: Array, y: Array, colour: str = "blue", alpha: float = 1.0) -> pg.PlotDataItem:
+        """Add a curve. A long one is thinned to the screen's resolution, keeping its peaks."""
+        order = slice(None, None, -1 if len(x) > 1 and x[0] > x[-1] else 1)
+        item = pg.PlotDataItem(pen=pen(colour, alpha), antialias=True)
+        item.recolour = lambda: item.setPen(pen(colour, alpha))
+        self.plotItem.addItem(item)
+        if len(x) > 4096:
+            item.setDownsampling(auto=True, method="peak")
+            item.setClipToView(not self.box.autoRangeEnabled()[0])
+        item.setData(x[order], y[order])
+        return item
+
+    def dots(
+        self, x: Array, y: Array, colour: str = "blue", *, hollow: bool = False, size: float = 6
+    ) -> pg.ScatterPlotItem:
+        """Add points."""
+        item = pg.ScatterPlotItem(x, y, size=size, antialias=True)
+
+        def recolour() -> None:
+            item.setPen(pen(colour))
+            item.setBrush(theme.colour("canvas" if hollow else colour))
+
+        item.recolour = recolour
+        recolour()
+        self.plotItem.addItem(item)
+        return item
+
+    def restyle(self) -> None:
+        """Follow the theme."""
+        self.setBackground(theme.colour("canvas"))
+        for side in ("left", "right", "bottom"):
+            axis = self.plotItem.getAxis(side)
+            axis.setPen(pen("muted"))
+            axis.setTextPen(pen("muted"))
+            axis.setStyle(tickLength=4, maxTickLevel=1, maxTextLevel=0, tickTextOffset=3)
+        for item in self.plotItem.items:
+            if hasattr(item, "recolour"):
+                item.recolour()

@@ -1,0 +1,64 @@
+"""The rail of panel names, and the panel that is open beside it."""
+
+from functools import partial
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtWidgets import QFrame, QScrollArea, QSizePolicy, QStackedWidget, QToolButton
+
+from fidweave._gui.desk import Desk
+from fidweave._gui.panels import PANELS
+from fidweave._gui.panels.base import Panel
+from fidweave._gui.widgets import GlyphButton, column
+from fidweave._models.document import Change
+
+
+class Sidebar(QFrame):
+    """The rail. A click on the open panel's name folds it away. `pages` is placed by the window."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.setObjectName("rail")
+        self._desk, self._wanted = desk, PANELS[0].title
+        self.pages = QStackedWidget()
+        self.pages.setMinimumWidth(320)
+        self.panels: dict[str, Panel] = {kind.title: kind(desk) for kind in PANELS}
+        self.buttons: dict[str, QToolButton] = {}
+        for number, (title, panel) in enumerate(self.panels.items(), 1):
+            scroll = QScrollArea(widgetResizable=True)
+            scroll.setFrameShape(QFrame.Shape.NoFrame)
+            scroll.setWidget(panel)
+            self.pages.addWidget(scroll)
+            self.buttons[title] = choice = GlyphButton(
+                panel.icon, f"{title} (Ctrl+{number})", partial(self._toggle, title)
+            )
+            choice.setText(title)
+            choice.setCheckable(True)
+            choice.setIconSize(QSize(24, 24))
+            choice.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
+            choice.setSizePolicy(QSizePolicy.Policy.Minimum, QSizePolicy.Policy.Fixed)
+            desk.action("View", f"{title} panel", partial(self.open, title), f"Ctrl+{number}")
+        font = self.font()
+        font.setPointSizeF(font.pointSizeF() * 0.88)
+        for choice in self.buttons.values():
+            choice.setFont(font)
+        self.setLayout(column(*self.buttons.values(), None, margin=4, spacing=4))
+        desk.panel_wanted.subscribe(self.open)
+        desk.workspace.changed.subscribe(lambda change: Change.DOCUMENT in change and self._arrange())
+        self._arrange()
+
+    def open(self, title: str) -> None:
+        """Bring a panel to the front; an empty title folds it away."""
+        self._wanted = title
+        self._arrange()
+
+    def _toggle(self, title: str) -> None:
+        self.open(title if self.buttons[title].isChecked() else "")
+
+    def _arrange(self) -> None:
+        usable = [title for title, panel in self.panels.items() if self._desk.document or panel.standalone]
+        for number, (title, choice) in enumerate(self.buttons.items()):
+            choice.setEnabled(title in usable)
+            choice.setChecked(title == self._wanted and title in usable)
+            if choice.isChecked():
+                self.pages.setCurrentIndex(number)
+        self.pages.setVisible(self._wanted in usable)

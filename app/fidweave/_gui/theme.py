@@ -1,0 +1,138 @@
+"""The light and dark themes. Data colours follow Okabe and Ito's set, which colour-blind users tell apart."""
+
+from dataclasses import asdict, dataclass
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QPalette
+from PySide6.QtWidgets import QApplication
+
+
+@dataclass(frozen=True)
+class Theme:
+    """The colours of the chrome, then those of the data."""
+
+    name: str
+    window: str
+    canvas: str
+    button: str
+    line: str
+    text: str
+    muted: str
+    accent: str
+    on_accent: str
+    tint: str
+    warning: str
+    error: str
+    blue: str
+    orange: str
+    green: str
+    purple: str
+    gold: str
+    sky: str
+    grey: str
+
+
+LIGHT = Theme(
+    *("light", "#f3f5f7", "#ffffff", "#fbfcfd", "#d3d9e0", "#1c2530", "#5c6875"),
+    *("#0068a5", "#ffffff", "#dcebf6", "#fdf1d3", "#fbe2d8"),
+    *("#0072b2", "#d55e00", "#009e73", "#b8569a", "#c98a00", "#3fa3dc", "#3a434d"),
+)
+DARK = Theme(
+    *("dark", "#22272e", "#15191e", "#323943", "#3c444f", "#e3e8ee", "#9aa6b3"),
+    *("#56b4e9", "#0d1a24", "#223d50", "#4a3d18", "#532a1e"),
+    *("#56b4e9", "#f58a3c", "#2ecc9c", "#e092c4", "#f0e442", "#a9dcf7", "#cfd6de"),
+)
+
+_SHEET = """
+QToolTip {{ background: {canvas}; color: {text}; border: 1px solid {line}; padding: 4px; }}
+QMenuBar, QToolBar, QStatusBar {{ background: {window}; border: none; }}
+QMenuBar {{ border-bottom: 1px solid {line}; }}
+QStatusBar {{ border-top: 1px solid {line}; }}
+QStatusBar::item {{ border: none; }}
+QToolBar {{ spacing: 2px; padding: 3px 6px; }}
+QToolBar::separator {{ background: {line}; width: 1px; margin: 5px 6px; }}
+QToolButton {{ border: none; border-radius: 5px; padding: 4px; }}
+QToolButton:hover {{ background: {line}; }}
+QToolButton:checked {{ background: {tint}; }}
+QToolButton::menu-indicator {{ image: none; }}
+QPushButton {{ background: {button}; border: 1px solid {line}; border-radius: 5px; padding: 5px 11px; }}
+QPushButton:hover, QPushButton:focus {{ border-color: {accent}; }}
+QPushButton:pressed, QPushButton:checked {{ background: {tint}; border-color: {accent}; }}
+QPushButton:disabled {{ background: {window}; }}
+QPushButton[role="primary"]:enabled {{ background: {accent}; color: {on_accent}; border-color: {accent}; }}
+QPushButton[role="link"] {{ background: none; border: none; color: {accent}; padding: 3px 0; }}
+QPushButton[role="chip"] {{ background: none; border: none; color: {muted}; padding: 3px 7px; }}
+QPushButton[role="chip"]:checked {{ color: {text}; }}
+QLineEdit {{ background: {canvas}; border: 1px solid {line}; border-radius: 4px; padding: 3px 4px; }}
+QLineEdit:focus {{ border-color: {accent}; }}
+QLineEdit[role="wrong"] {{ border-color: {orange}; }}
+QAbstractItemView, QPlainTextEdit {{ border: 1px solid {line}; }}
+QProgressBar {{ background: {line}; border: none; border-radius: 3px; max-height: 6px; }}
+QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
+QSplitter::handle {{ background: {line}; }}
+QTabBar#documents::tab {{ background: none; color: {muted}; padding: 6px 4px 6px 12px; border: none;
+    border-bottom: 2px solid transparent; }}
+QTabBar#documents::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
+QLabel[role="muted"] {{ color: {muted}; }}
+QLabel[role="wrong"] {{ color: {orange}; }}
+QLabel[role="heading"] {{ font-weight: 600; padding-top: 6px; }}
+QLabel[role="title"] {{ font-size: 28pt; font-weight: 300; }}
+QLabel[role="note"] {{ background: {tint}; border-radius: 5px; padding: 6px; }}
+QLabel[role="warning"] {{ background: {warning}; border-radius: 5px; padding: 6px; }}
+QFrame[role="hint"] {{ background: {tint}; }}
+QFrame[role="warning"] {{ background: {warning}; }}
+QFrame[role="error"] {{ background: {error}; }}
+QFrame[role="canvas"] {{ background: {canvas}; }}
+QFrame#rail {{ border-right: 1px solid {line}; }}
+"""
+
+_current = LIGHT
+
+
+def current() -> Theme:
+    """The theme in use."""
+    return _current
+
+
+def colour(name: str, alpha: float = 1.0) -> QColor:
+    """A colour of the theme in use, by the name of its field."""
+    found = QColor(getattr(_current, name))
+    found.setAlphaF(alpha)
+    return found
+
+
+def apply(name: str) -> None:
+    """Use "light", "dark" or else the system's choice, then call `restyle` on each widget that has one."""
+    global _current
+    application = QApplication.instance()
+    assert isinstance(application, QApplication)
+    system = DARK if application.styleHints().colorScheme() == Qt.ColorScheme.Dark else LIGHT
+    _current = theme = {"light": LIGHT, "dark": DARK}.get(name, system)
+    sheet = _SHEET.format(**asdict(theme))
+    if sheet == application.styleSheet():
+        return
+    if not application.styleSheet():
+        application.setStyle("Fusion")
+    application.setPalette(_palette(theme))
+    application.setStyleSheet(sheet)
+    for widget in application.allWidgets():
+        if hasattr(type(widget), "restyle"):
+            widget.restyle()  # type: ignore[attr-defined]
+
+
+def _palette(theme: Theme) -> QPalette:
+    role, palette = QPalette.ColorRole, QPalette(QColor(theme.button), QColor(theme.window))
+    texts = (role.WindowText, role.Text, role.ButtonText, role.ToolTipText, role.HighlightedText)
+    for value, roles in (
+        (theme.text, texts),
+        (theme.canvas, (role.Base, role.ToolTipBase)),
+        (theme.window, (role.AlternateBase,)),
+        (theme.muted, (role.PlaceholderText,)),
+        (theme.accent, (role.Accent, role.Link)),
+        (theme.tint, (role.Highlight,)),
+    ):
+        for each in roles:
+            palette.setColor(each, QColor(value))
+    for each in texts:
+        palette.setColor(QPalette.ColorGroup.Disabled, each, colour("muted", 0.6))
+    return palette

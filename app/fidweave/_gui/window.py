@@ -1,0 +1,121 @@
+"""The main window, which only arranges the parts."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QSize
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QWidget
+
+from fidweave._gui import commands, exporting, help, theme
+from fidweave._gui.banner import Banner
+from fidweave._gui.desk import Desk
+from fidweave._gui.glyphs import glyph
+from fidweave._gui.guard import Guard
+from fidweave._gui.opening import Opener
+from fidweave._gui.panels import EXTENSIONS
+from fidweave._gui.projects import Projects
+from fidweave._gui.sidebar import Sidebar
+from fidweave._gui.status import Progress
+from fidweave._gui.tabs import DocumentTabs
+from fidweave._gui.welcome import Welcome
+from fidweave._gui.widgets import button, column, row
+from fidweave._models.preferences import Preferences
+
+_SIZE = QSize(1366, 820)
+_PANEL_WIDTH = 360
+
+
+class MainWindow(QMainWindow):
+    """The rail and its panel on the left, the data sets on the right, progress below."""
+
+    def __init__(self) -> None:
+        preferences = Preferences()
+        theme.apply(preferences.theme)
+        super().__init__()
+        self.desk = desk = Desk(self, preferences)
+        self._guard = Guard(self, desk.report, lambda: not desk.tasks.idle)
+        self._leaving = False
+        self.projects = Projects(desk)
+        self.opener = Opener(desk, self.projects)
+        self.tabs = DocumentTabs(desk.workspace, self.projects.close)
+        self._fill_menus()
+        self.sidebar = Sidebar(desk)
+        for extend in EXTENSIONS:
+            extend(desk)
+        desk.menus["File"].addSeparator()
+        desk.action("File", "Quit", self.close, "Ctrl+Q")
+        self.addToolBar(commands.toolbar(desk))
+        self.progress = Progress(desk.tasks)
+        self.statusBar().addPermanentWidget(self.progress)
+        self.statusBar().setSizeGripEnabled(False)
+        self.statusBar().setFixedHeight(self.progress.sizeHint().height() + 6)
+
+        self.problem = Banner(
+            "warning", button("Run again", desk.actions["Run the recipe"].trigger, role="link")
+        )
+        self._pages = QStackedWidget()
+        self._pages.addWidget(Welcome(self.opener, preferences))
+        self._pages.addWidget(desk.viewer)
+        right, centre = QWidget(), QWidget()
+        right.setLayout(column(self.tabs, desk.errors, self.problem, self._pages, spacing=0))
+        splitter = QSplitter(handleWidth=1, childrenCollapsible=False)
+        splitter.addWidget(self.sidebar.pages)
+        splitter.addWidget(right)
+        splitter.setStretchFactor(1, 1)
+        splitter.setSizes([_PANEL_WIDTH, _SIZE.width() - _PANEL_WIDTH])
+        centre.setLayout(row(self.sidebar, splitter, spacing=0))
+        self.setCentralWidget(centre)
+        self.setAcceptDrops(True)
+        self.setWindowIcon(glyph("logo", "accent", 2.2))
+        self.resize(_SIZE.boundedTo(self.screen().availableSize()))
+        desk.workspace.listed.subscribe(self._follow)
+        desk.workspace.changed.subscribe(lambda _: self._follow())
+        self._follow()
+
+    def _fill_menus(self) -> None:
+        desk = self.desk
+        desk.menus["File"].addSeparator()
+        self.projects.add_actions()
+        desk.menus["File"].addSeparator()
+        commands.add_edit_actions(desk)
+        exporting.add_actions(desk)
+        commands.add_view_actions(desk)
+        desk.action("View", "Next data set", self.tabs.step, "Ctrl+Tab", needs="document")
+        desk.menus["View"].addSeparator()
+        commands.add_process_actions(desk)
+        help.add_actions(desk)
+
+    def restyle(self) -> None:
+        """Follow the theme."""
+        self.desk.restyle()
+
+    def _follow(self) -> None:
+        workspace, document = self.desk.workspace, self.desk.document
+        name = workspace.path.stem if workspace.path else document.name if document else ""
+        self.setWindowTitle(f"{name}[*] – FIDweave" if name else "FIDweave[*]")
+        self.setWindowModified(workspace.unsaved)
+        self._pages.setCurrentIndex(document is not None)
+        self.problem.tell(document.problem if document else "")
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        event.acceptProposedAction()
+        self.desk.post(lambda: self.opener.open_all(paths))  # A question must not hold up the drag's source.
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self._leaving and self.desk.workspace.unsaved:
+            event.ignore()
+            self.desk.post(lambda: self.projects.once_safe(self.leave))
+            return
+        self.hide()
+        self.desk.close()
+        self._guard.release()
+
+    def leave(self) -> None:
+        """Close without asking."""
+        self._leaving = True
+        self.close()

@@ -1,0 +1,92 @@
+"""Values as JSON with arrays beside it. Only the classes that are named here can come out of a file."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nmrcore._errors import InputError
+from nmrcore._types import Array
+
+# The frozen dataclasses that a project may hold, by their tag in the file. A tag and the names of its
+# class's fields are part of the format: a new field needs a default.
+STORABLE = {
+    "axis": "nmrcore._dataset:Axis",
+    "dataset": "nmrcore._dataset:Dataset",
+    "mark": "fidweave._models.layers:Mark",
+    "marks": "fidweave._models.layers:Marks",
+    "overlay": "fidweave._models.layers:Overlay",
+    "reading": "nmrcore._recipe:ReadOptions",
+    "recipe": "nmrcore._recipe:Recipe",
+    "report": "nmrcore._reconstruct:Report",
+    "schedule": "nmrcore._schedule:Schedule",
+    "step": "nmrcore._recipe:Step",
+    "stored": "nmrcore._dataset:Stored",
+    "view": "fidweave._models.layers:View",
+}
+_TAGS = {home: tag for tag, home in STORABLE.items()}
+
+
+def encode(value: Any, store: Callable[[Array], str], locate: Callable[[Path], str]) -> Any:
+    """JSON for a value. `store` keeps an array and names it; `locate` gives the text for a path."""
+
+    def walk(item: Any) -> Any:
+        if isinstance(item, np.generic):
+            item = item.item()
+        if isinstance(item, float) and not math.isfinite(item):
+            return {"float": str(item)}
+        if item is None or isinstance(item, bool | int | float | str):
+            return item
+        if isinstance(item, complex):
+            return {"complex": [walk(item.real), walk(item.imag)]}
+        if isinstance(item, np.ndarray):
+            return {"array": store(item)}
+        if isinstance(item, Path):
+            return {"path": locate(item)}
+        if isinstance(item, tuple):
+            return [walk(part) for part in item]
+        if isinstance(item, list):
+            return {"list": [walk(part) for part in item]}
+        if isinstance(item, Mapping) and all(isinstance(key, str) for key in item):
+            return {"table": {key: walk(part) for key, part in item.items()}}
+        tag = _TAGS.get(f"{type(item).__module__}:{type(item).__name__}")
+        if tag is None:
+            raise TypeError(f"a project cannot hold a {type(item).__name__}")
+        return {tag: {f.name: walk(getattr(item, f.name)) for f in dataclasses.fields(item) if f.init}}
+
+    return walk(value)
+
+
+def decode(value: Any, load: Callable[[str], Array], locate: Callable[[str], Path]) -> Any:
+    """The value that `encode` was given."""
+
+    def walk(item: Any) -> Any:
+        if isinstance(item, list):
+            return tuple(walk(part) for part in item)
+        if not isinstance(item, dict):
+            return item
+        ((tag, content),) = item.items()
+        match tag:
+            case "float":
+                return float(content)
+            case "complex":
+                return complex(*walk(content))
+            case "array":
+                return load(content)
+            case "path":
+                return locate(content)
+            case "list":
+                return list(walk(content))
+        parts = {key: walk(part) for key, part in content.items()}
+        if tag == "table":
+            return parts
+        if tag not in STORABLE:
+            raise InputError(f"it holds an item of the unknown kind {tag!r}")
+        module, name = STORABLE[tag].split(":")
+        return getattr(import_module(module), name)(**parts)
+
+    return walk(value)

@@ -1,0 +1,82 @@
+"""What is drawn with a spectrum, and how it is looked at."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from nmrcore._dataset import Dataset
+
+SPECTRUM = "Spectrum"  # the legend's name for the document's own spectrum
+
+# One coordinate for each axis, direct one last: ppm, seconds, or the plane of a series counted from 0.
+Point: TypeAlias = tuple[float, ...]
+Span: TypeAlias = tuple[float, float]
+Colour: TypeAlias = Literal["blue", "orange", "green", "purple", "gold", "sky", "grey"]
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """A second spectrum with as many dimensions as the document's, on axes of its own.
+
+    Attributes:
+        data: On the intensity scale of the document's spectrum.
+        colour: Of its trace or its positive contours; negative ones are paler.
+        own_levels: Start its contours from its own noise, not at the spectrum's lowest level.
+        derived: It was made from the present result, and goes when that is replaced.
+    """
+
+    data: Dataset
+    colour: Colour = "green"
+    own_levels: bool = False
+    derived: bool = True
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A marked position. A point with fewer coordinates than axes holds for every plane of a series."""
+
+    point: Point
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Marks:
+    """A named set of marks. Those of shape "column" are ticks on the direct axis."""
+
+    marks: tuple[Mark, ...]
+    colour: Colour = "grey"
+    shape: Literal["cross", "circle", "column"] = "cross"
+    selected: int | None = None
+    derived: bool = False
+
+
+@dataclass(frozen=True)
+class View:
+    """How a document is looked at.
+
+    Attributes:
+        spans: The visible range of each axis, low to high; None, or no entry, for all of it.
+        gain: Magnifies a trace, and divides the lowest contour level.
+        levels: The number of contours of each sign.
+        factor: The ratio of one level to the next.
+        negative: Whether negative contours are drawn.
+        hidden: The names of the legend that are switched off.
+        side_by_side: Give each overlay a pane, with linked axes.
+        across: In 3D, the position of the axis that planes are stepped along; None for the usual one.
+        at: The chosen point, which fixes the plane, the column and the strips; empty for the tallest.
+        mode: In 3D, one plane, the projection or strips. For a series, "projection" shows all planes.
+    """
+
+    spans: tuple[Span | None, ...] = ()
+    gain: float = 1.0
+    levels: int = 14
+    factor: float = 1.4
+    negative: bool = True
+    hidden: tuple[str, ...] = ()
+    side_by_side: bool = False
+    across: int | None = None
+    at: Point = ()
+    mode: Literal["plane", "projection", "strips"] = "plane"
+
+    def span(self, position: int) -> Span | None:
+        """The visible range of one axis; None for all of it."""
+        return self.spans[position] if position < len(self.spans) else None

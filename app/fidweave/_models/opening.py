@@ -1,0 +1,63 @@
+"""From a path to a document."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fidweave._models.document import Document
+from nmrcore._dataset import Dataset
+from nmrcore._discovery import home
+from nmrcore._errors import InputError
+from nmrcore._recipe import ReadOptions, Recipe
+
+if TYPE_CHECKING:
+    from nmrcore._demo import Demo
+
+
+def name_of(path: Path) -> str:
+    """A short name. An experiment's number alone says little, so its data set's name goes with it."""
+    path = path.absolute()
+    if path.name.lower() in ("ser", "fid", "acqus", "procpar"):
+        path = path.parent
+    return f"{path.parent.name}/{path.name}" if path.name.isdigit() else path.name
+
+
+def open_data(path: Path, reading: ReadOptions | None = None) -> Document:
+    """Read data, and give them the recipe that suits them. It is not run yet."""
+    from nmrcore._process import Request
+
+    raw, recipe = Request(reading=reading or ReadOptions()).prepare(path)
+    return Document(name_of(path), raw, replace(recipe, source=path.absolute()))
+
+
+def open_demo() -> "tuple[Document, Demo]":
+    """Write the demo's Bruker folder where projects and scripts will find it again, and read it."""
+    from nmrcore._demo import make_demo
+
+    demo = make_demo(home() / "demo")
+    return open_data(demo.path), demo
+
+
+def lacks_schedule(error: BaseException) -> bool:
+    """Whether a reader's complaint is one that a schedule or a grid from the user would settle."""
+    return isinstance(error, InputError) and any(flag in str(error) for flag in ("--schedule", "--grid"))
+
+
+def find_raw(document: Document, path: Path | None = None) -> tuple[Dataset, Recipe]:
+    """Read a reopened document's raw data, from `path` if they have moved. They must be the same."""
+    from nmrcore._pipeline import checksum
+    from nmrcore._readers import read
+
+    recipe = replace(document.recipe, source=path or document.recipe.source)
+    if recipe.source is None:
+        raise InputError(f"{document.name}: the project does not say where the raw data are")
+    if (schedule := recipe.reading.schedule) is not None and not schedule.exists():
+        folder = recipe.source if recipe.source.is_dir() else recipe.source.parent
+        moved = replace(recipe.reading, schedule=folder / schedule.name)
+        raw = read(recipe.source, **vars(moved))
+        recipe = replace(recipe, reading=moved)
+    else:
+        raw = read(recipe.source, **vars(recipe.reading))
+    if document.result is not None and document.result.recipe.checksum not in ("", checksum(raw)):
+        raise InputError(f"{recipe.source}: these are not the samples that the project was made from")
+    return raw, recipe

@@ -1,0 +1,77 @@
+"""Keeps each document's result in step with its recipe."""
+
+from fidweave._models.document import Change, Document
+from fidweave._models.tasks import Task, Tasks
+from fidweave._models.workspace import Workspace
+from nmrcore._control import Control
+from nmrcore._errors import InputError
+from nmrcore._recipe import RECONSTRUCT
+from nmrcore._result import Result
+from nmrcore._view import heights
+
+_KEY = "recipe"
+
+
+class Runs:
+    """Runs a recipe whenever it changes, from the first step that differs.
+
+    Attributes:
+        fills_in: Show the spectrum as its columns finish.
+    """
+
+    def __init__(self, workspace: Workspace, tasks: Tasks) -> None:
+        self._tasks = tasks
+        self.fills_in = True
+        workspace.edited.subscribe(self._follow)
+        workspace.removed.subscribe(tasks.cancel_owned)
+
+    def task(self, document: Document) -> Task | None:
+        """The run that is under way."""
+        return self._tasks.get((document, _KEY))
+
+    def cancel(self, document: Document) -> None:
+        """Stop it, and show the last result again."""
+        self._tasks.cancel((document, _KEY))
+
+    def start(self, document: Document) -> None:
+        """Run the document's recipe, in place of any run that is under way."""
+        raw, recipe, previous = document.raw, document.recipe, document.result
+        if raw is None:
+            document.set_preview(None, "The raw data are missing, so the recipe cannot run.")
+            return
+
+        def work(control: Control) -> Result:
+            from nmrcore._pipeline import run
+
+            result = run(raw, recipe, control, previous)
+            heights(result.spectrum)  # Measured here, so that the interface thread need not.
+            return result
+
+        def stopped(cause: str) -> None:
+            if document.result is not None:
+                document.set_preview(None, f"{cause} This is the spectrum from before the change.")
+            else:
+                partial = " The spectrum is not complete." if document.preview else ""
+                document.set_preview(document.preview, cause + partial)
+
+        def failed(error: BaseException) -> None:
+            stopped("The recipe did not run.")
+            self._tasks.failed.emit(error)
+
+        at = recipe.find(RECONSTRUCT)
+        label = "Reconstructing" if at is not None and at >= document.steps_done else "Processing"
+        preview = document.set_preview if self.fills_in else None
+        task = Task(work, document.set_result, label, failed, preview, lambda: stopped("Cancelled."))
+        self._tasks.submit((document, _KEY), task)
+        document.set_preview(document.preview)
+
+    def _follow(self, document: Document, change: Change) -> None:
+        if Change.RECIPE in change:
+            self.start(document)
+
+
+def finished_result(document: Document | None) -> Result:
+    """The result that is on screen, for work that must not act on a stale or a partial one."""
+    if document is None or document.result is None or document.preview is not None:
+        raise InputError("There is no finished spectrum yet.")
+    return document.result
