@@ -1,12 +1,35 @@
-"""The default method."""
+"""The default method: it chooses among the others, and says which it ran."""
+
+from dataclasses import dataclass, replace
+from typing import Any
 
 from nmrcore import plugin
-from nmrcore._methods import bayes
-from nmrcore._problem import Problem, Solution
+from nmrcore._problem import Plan, Problem, Solution
+from nmrcore._registry import METHODS
 from nmrcore._settings import Settings
 
 
-@plugin.joint_method("auto", plan=bayes.plan)
-def solve(problem: Problem, settings: Settings, state: float) -> Solution:
-    """The method that suits the data and their schedule."""
-    return bayes.solve(problem, settings, state)
+@dataclass(frozen=True)
+class Choice:
+    """The method that runs, and the state of its own plan."""
+
+    method: str
+    state: Any
+
+
+def plan(problem: Problem, settings: Settings) -> Plan:
+    """The plan of the method that suits the problem."""
+    name, reason = "bayes", ""
+    if len(problem.grid) == 1 and (problem.noise == 0 or problem.rank is not None):
+        name, reason = "hvaf", " for exact data" if problem.rank is None else " for the rank given"
+    method = METHODS.get(name)
+    assert method.plan is not None
+    own = method.plan(problem, method.settings())
+    return replace(own, state=Choice(name, own.state), ran=f"auto: {own.ran or name}{reason}")
+
+
+@plugin.joint_method("auto", plan=plan, dimensions=2)
+def solve(problem: Problem, settings: Settings, state: Choice) -> Solution:
+    """The method that suits the data and their schedule; for measured data, bayes."""
+    method = METHODS.get(state.method)
+    return method.solve(problem, method.settings(), state.state)

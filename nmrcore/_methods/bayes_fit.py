@@ -1,0 +1,200 @@
+"""Sparse Bayesian learning of the line powers and the noise of a block of columns."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from nmrcore._methods.bayes_lines import LineGrid, Weighed
+from nmrcore._methods.bayes_tails import Tails
+from nmrcore._methods.coupling import gaussian_weights
+from nmrcore._problem import Problem
+from nmrcore._types import Array
+
+UPDATES = 10
+MOST_UPDATES = 60
+_SETTLED = 0.8  # A column has converged once an update leaves more than this of its unexplained variance.
+_SHARED = 0.65  # Powers are shared over a Gaussian of this many half widths of a direct line.
+_NOISE_SHARED = 2.0  # The same for the unexplained variance.
+_COMMON_DECAY = 0.3  # The share of a line's power that follows the decay rates of the whole block.
+_UNSEEN = 0.05  # The power kept for lines too weak to find, as a share of the noise.
+_PRECISION = 1e-10
+_NRM = 1
+
+# The evidence counts a line's amplitude but not the search for its frequency, so it takes the highest
+# noise peaks for lines. Fitting with more variance than there is makes up for that.
+_CAUTION = 2.25
+_CAUTION_LEARNED = 1.3
+
+
+@dataclass(frozen=True)
+class Model:
+    """What all blocks of a problem share.
+
+    Attributes:
+        half_width: That of the direct lines, in columns; 0 leaves the columns independent.
+        iterative: Whether the covariance is too large to factorise.
+    """
+
+    half_width: float
+    iterative: bool = False
+
+    @property
+    def members(self) -> int:
+        """The columns that have one set of powers. More than one where the direct axis is zero filled."""
+        return max(int(_SHARED * self.half_width / 0.9), 1)
+
+    @property
+    def margin(self) -> int:
+        """The neighbours that a block needs."""
+        return self.members * math.ceil(2.5 * _SHARED * self.half_width / self.members)
+
+
+class Posterior:
+    """The distribution of the signal in a block, given its samples.
+
+    Inside, columns come in groups that have one covariance: samples are (groups, members, channels, M).
+
+    Attributes:
+        converged: For each column, whether its unexplained variance had stopped falling.
+        iterations: For each column, the updates of its powers.
+    """
+
+    def __init__(self, problem: Problem, model: Model) -> None:
+        self._problem, self._model = problem, model
+        self._samples = self._grouped(problem.samples)
+        groups, members, channels, _ = self._samples.shape
+        mirrored = np.isin(np.arange(channels), problem.mirrored)
+        self._echoes = [
+            (np.flatnonzero(mirrored == flag), LineGrid(problem.indices, problem.grid, bool(flag)))
+            for flag in np.unique(mirrored)
+        ]
+        shape = self._echoes[0][1].shape
+        self._each = (slice(None), *[None] * len(shape))
+        energy = np.mean(abs(self._samples) ** 2, axis=(1, 2, 3)) + 1e-60
+        self._least = _CAUTION * problem.noise**2 + _PRECISION * energy
+        self._noise = self._least + 0.3 * energy
+        self._powers = np.ones((groups, *shape)) * energy[self._each] / math.prod(shape)
+        self._tails = Tails(groups, members, model.half_width) if model.half_width else None
+        converged, iterations = self._learn(energy)
+        self.converged, self.iterations = (
+            np.repeat(values, members)[problem.wanted] for values in (converged, iterations)
+        )
+
+    def mean(self) -> Array:
+        """The expected signal of the wanted columns, (*grid, columns, channels)."""
+        signal = self._predict(self._weighed)
+        if self._tails is not None:
+            for channel in range(signal.shape[2]):
+                signal[:, :, channel] += self._tails.combined(self._tails.shapes(signal[:, :, channel]))
+        return self._ungrouped(signal)
+
+    def _learn(self, energy: Array) -> tuple[Array, Array]:
+        """Update powers and noise until they settle. All columns take the first updates together."""
+        groups, members, _, count = self._samples.shape
+        width = self._model.half_width
+        spread = math.sqrt(max((_SHARED * width) ** 2 - (members**2 - 1) / 12, 0)) / members
+        # A column counts for no more in its neighbour's powers than that neighbour's own strength.
+        near = sparse.csr_array(
+            gaussian_weights(groups, spread) * np.minimum(energy[:, None] / energy, 1) ** _NRM
+        )
+        around = sparse.csr_array(gaussian_weights(groups, _NOISE_SHARED * width / members))
+        caution = _CAUTION_LEARNED if self._problem.noise else 1.0
+
+        found, seen = np.zeros_like(self._powers), np.zeros_like(self._powers)
+        misfit, freedom, iterations = np.zeros(groups), np.zeros(groups), np.zeros(groups, int)
+        samples = self._samples
+        active: slice | Array = slice(None)
+        weighed = self._weigh(samples, active)
+        self._weighed = weighed.vectors
+        for update in range(1, MOST_UPDATES + 1):
+            powers, noise = self._powers[active], self._noise[active].copy()
+            found[active] = powers**2 * self._matched(weighed.vectors)
+            seen[active] = powers * np.maximum(weighed.reach, 0)
+            misfit[active] = noise**2 * np.mean(abs(weighed.vectors) ** 2, axis=(1, 2)).sum(axis=-1)
+            freedom[active] = noise * weighed.trace
+            learned = np.maximum(caution * (around @ misfit) / (around @ freedom), self._least)
+            if update > UPDATES:
+                active = np.flatnonzero(learned < _SETTLED * self._noise)
+                if not len(active):
+                    break
+            self._noise[active] = learned[active]
+            self._powers[active] = self._updated(near[active], found, seen, active)
+            iterations[active] += 1
+            if self._tails is not None and 1 < update <= UPDATES:
+                own = samples - noise[:, None, None, None] * self._weighed
+                samples, weighed = self._without_tails(self._tails, own)
+            else:
+                weighed = self._weigh(samples[active], active)
+            self._weighed[active] = weighed.vectors
+        return ~np.isin(np.arange(groups), active), iterations
+
+    def _updated(self, near: sparse.csr_array, found: Array, seen: Array, active: slice | Array) -> Array:
+        """MacKay's update: squared amplitude over how well it is determined, each summed over neighbours."""
+        found, seen = (near @ values.reshape(len(values), -1) for values in (found, seen))
+        powers = (found / (seen + 1e-30)).reshape(len(found), self._powers.shape[1], -1)
+        noise = self._noise[active]
+        by_rate = powers.sum(axis=2)
+        shares = (by_rate / (by_rate.sum(axis=1) + noise * _PN)[:, None]).sum(axis=0) + 1e-30
+        common = powers.sum(axis=1, keepdims=True) * (_COMMON_DECAY * shares / shares.sum())[:, None]
+        powers *= 1 - _COMMON_DECAY
+        powers += common
+        powers += (_UNSEEN / powers[0].size * noise)[:, None, None]
+        return np.asarray(powers.reshape(-1, *self._powers.shape[1:]))
+
+    def _without_tails(self, tails: Tails, own: Array) -> tuple[Array, Weighed]:
+        """Refit the tails to the columns' own signals; return the samples less them, and those weighed."""
+        shapes = tails.shapes(own)
+        both = self._weigh(np.concatenate([self._samples, *shapes], axis=1), slice(None))
+        weighed, *rest = np.split(both.vectors, 1 + len(shapes), axis=1)
+        weighed_shapes = np.array(rest)
+        tails.fit(shapes, weighed_shapes, weighed)
+        weighed = weighed - tails.combined(weighed_shapes)
+        return self._samples - tails.combined(shapes), Weighed(weighed, both.reach, both.trace)
+
+    def _weigh(self, vectors: Array, active: slice | Array) -> Weighed:
+        """The inverse covariance times (groups, any, channels, M); reach and trace are means over channels."""
+        powers, noise = self._powers[active], self._noise[active]
+        solved, reach, trace = np.empty_like(vectors), np.zeros_like(powers), np.zeros_like(noise)
+        for channels, lines in self._echoes:
+            own = vectors[:, :, channels]
+            part = lines.weigh(powers, noise, own.reshape(len(own), -1, lines.count))
+            solved[:, :, channels] = part.vectors.reshape(own.shape)
+            reach += len(channels) / vectors.shape[2] * part.reach
+            trace += len(channels) / vectors.shape[2] * part.trace
+        return Weighed(solved, reach, trace)
+
+    def _traces(self) -> Iterator[tuple[tuple[slice, int, int], LineGrid]]:
+        """The index of each member and channel of the groups, with its lines."""
+        for channels, lines in self._echoes:
+            for channel in channels:
+                for member in range(self._model.members):
+                    yield (slice(None), member, channel), lines
+
+    def _matched(self, weighed: Array) -> Array:
+        """|line^H C^-1 samples|^2, as a mean over members and channels."""
+        total = np.zeros((len(weighed), *self._powers.shape[1:]))
+        for index, lines in self._traces():
+            match = lines.match(weighed[index])
+            total += match.real**2 + match.imag**2
+        return total / math.prod(weighed.shape[1:3])
+
+    def _predict(self, weighed: Array) -> Array:
+        signal = np.empty((*weighed.shape[:3], *self._problem.grid), complex)
+        for index, lines in self._traces():
+            signal[index] = lines.signal(self._powers * lines.match(weighed[index]))
+        return signal
+
+    def _grouped(self, samples: Array) -> Array:
+        members = self._model.members
+        padded = np.pad(samples, ((0, 0), (0, -samples.shape[1] % members), (0, 0)), mode="edge")
+        by_column = np.ascontiguousarray(np.moveaxis(padded, 0, -1), complex)
+        return by_column.reshape(-1, members, *by_column.shape[1:])
+
+    def _ungrouped(self, signal: Array) -> Array:
+        return np.moveaxis(signal.reshape(-1, *signal.shape[2:])[self._problem.wanted], (0, 1), (-2, -1))
+
+
+_PN = 1

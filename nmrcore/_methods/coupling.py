@@ -1,0 +1,54 @@
+"""How far a peak reaches across columns, which is how far columns may share what they learn."""
+
+import math
+
+import numpy as np
+
+from nmrcore._problem import Problem
+from nmrcore._types import Array
+
+_MOST_PEAKS = 64
+_WIDEST = 48
+_LEVEL = 0.7
+_UNRELATED = 0.25  # A peak that keeps less than this in the next column is not resolved, or no peak at all.
+
+
+def half_width(problem: Problem) -> float:
+    """The half width at half height of the direct lines, in columns; 0 if the columns are unrelated.
+
+    Regressing the columns on one at the top of a peak traces that peak's direct line shape. The median
+    over the peaks is moved neither by a broad solvent stripe nor by one very tall peak. The earliest
+    samples are left out, since there all lines are in phase and unrelated columns look alike.
+    """
+    count, columns, _ = problem.samples.shape
+    if columns < 3:
+        return 0.0
+    samples = problem.samples[np.argsort((problem.indices / problem.grid).sum(axis=1))[count // 4 :]]
+    power = np.mean(abs(samples) ** 2, axis=(0, 2))
+    around = np.pad(power, 1)
+    tops = np.flatnonzero((power >= around[:-2]) & (power > around[2:]))
+    clear = tops[power[tops] > 2 * problem.noise**2]
+    tops, noise = (clear, problem.noise) if len(clear) else (tops, 0.0)
+    tops = tops[np.argsort(-power[tops], kind="stable")[:_MOST_PEAKS]]
+
+    shape = [1.0]
+    while shape[-1] > _LEVEL and len(shape) <= min(_WIDEST, columns - 1):
+        own, other = np.tile(tops, 2), np.concatenate([tops - len(shape), tops + len(shape)])
+        inside = (other >= 0) & (other < columns)
+        if not inside.any():
+            break
+        own, other = own[inside], other[inside]
+        shared = np.mean((samples[:, own].conj() * samples[:, other]).real, axis=(0, 2))
+        shape.append(float(np.median(shared / (power[own] - noise**2))))
+    if len(shape) < 2 or shape[1] < _UNRELATED:
+        return 0.0
+    # The top of a peak is what its neighbours distort least; below it the shape is taken for a Gaussian.
+    before, after = (math.sqrt(-math.log2(min(max(height, 0.01), 1))) for height in shape[-2:])
+    level = math.sqrt(-math.log2(_LEVEL))
+    return (len(shape) - 1 - ((after - level) / (after - before) if after > level else 0)) / level
+
+
+def gaussian_weights(count: int, width: float) -> Array:
+    """(count, count) weights of a Gaussian with this standard deviation, cut at three; 1 on the diagonal."""
+    distance = abs(np.arange(count)[:, None] - np.arange(count)) / max(width, 1e-3)
+    return np.where(distance <= 3, np.exp(-0.5 * np.minimum(distance, 3) ** 2), 0.0)
