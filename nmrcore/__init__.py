@@ -22,10 +22,13 @@ _HOMES = {
     "esprit": "_esprit",
     "export": "_export",
     "find_peaks": "_peaks.find",
+    "from_nmrglue": "_nmrglue",
+    "holdout": "_trust.holdout",
     "make_schedule": "_sampling",
     "process": "_process",
     "read": "_readers",
     "reconstruct": "_reconstruct",
+    "to_nmrglue": "_nmrglue",
 }
 __all__ = sorted(_HOMES)
 

@@ -155,7 +155,7 @@ def describe(step: Step, report: Report) -> Step:
 
 
 def preview_column(measured: Dataset, step: Step, column: int) -> Dataset:
-    """One direct point of the data, reconstructed with the noise and the neighbours that it has in the whole."""
+    """One direct point, reconstructed with the noise and the neighbours that it has in the whole."""
     method, extrapolate, options = options_of(step)
     problem = problem_of(measured, extrapolate)
     ((_, signal),) = Job(problem, method, options).blocks(Control(jobs=1), range(column, column + 1))

@@ -27,9 +27,9 @@ def dumps(recipe: Recipe) -> str:
     """The recipe as TOML text."""
     reading = recipe.reading
     source = {
-        "path": recipe.source and str(recipe.source.absolute()),
+        "path": recipe.source and str(recipe.source.resolve()),
         "sha256": recipe.checksum or None,
-        "schedule": reading.schedule and str(reading.schedule.absolute()),
+        "schedule": reading.schedule and str(reading.schedule.resolve()),
         "grid": reading.grid,
         "schedule_base": reading.schedule_base,
     }

@@ -172,7 +172,7 @@ def _noise_of(problem: Problem) -> float:
 def _solve_block(
     function: Callable[[Problem, Any, Any], Solution], problem: Problem, settings: Any, plan: Plan
 ) -> dict[str, Array]:
-    """A worker's task. If the method raises, each column is tried alone, so that one cannot spoil the rest."""
+    """A worker's task. If the method raises, each column is tried alone, so that one spoils no other."""
     samples = problem.samples[:, problem.wanted]
     shape, failure = (*problem.grid, *samples.shape[1:]), "the result is not finite"
     try:

@@ -65,7 +65,7 @@ def plane_wise(dataset: Dataset, steps: Sequence[Step]) -> int:
 
 
 def apply_by_plane(dataset: Dataset, steps: Sequence[Step], control: Control) -> tuple[Dataset, list[Step]]:
-    """Run indirect steps from file to file. What is left to the program is settled on the strongest planes."""
+    """Run indirect steps from file to file. Automatic settings are found on the strongest planes."""
     planes, step = dataset.axes[-1].size, max(1, _BLOCK_POINTS // math.prod(dataset.data.shape[:-1]))
     blocks = [slice(start, start + step) for start in range(0, planes, step)]
 

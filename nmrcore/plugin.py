@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from nmrcore import _registry
 from nmrcore._columnwise import solve_by_column
+from nmrcore._control import Control
 from nmrcore._problem import Column, Plan, Problem, Solution
 from nmrcore._settings import Settings, fields, option
 
@@ -18,11 +19,13 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Column",
+    "Control",
     "Plan",
     "Problem",
     "Settings",
     "Solution",
     "action",
+    "check",
     "estimator",
     "joint_method",
     "method",
@@ -138,3 +141,16 @@ def action(name: str, settings: type[Settings] = Settings) -> Callable[[_F], _F]
     return _registering(
         _registry.ACTIONS, name, settings, lambda f, **common: _registry.Action(run=f, **common)
     )
+
+
+def check(kind: str, name: str, example: str | Path | None = None) -> None:
+    """Check that something registered keeps the contract of its kind; raise AssertionError if it does not.
+
+    Args:
+        kind: "method", "step", "reader", "writer", "estimator", "sequence" or "action".
+        name: The name under which it is registered.
+        example: For a reader, a file or folder that it should read.
+    """
+    from nmrcore._conformance import check
+
+    check(kind, name, None if example is None else Path(example))

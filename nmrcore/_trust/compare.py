@@ -12,7 +12,7 @@ from nmrcore._control import Control
 from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
 from nmrcore._pipeline import finish, run
-from nmrcore._recipe import RECONSTRUCT
+from nmrcore._recipe import RECONSTRUCT, Recipe
 from nmrcore._result import Result
 from nmrcore._schedule import Schedule
 from nmrcore._types import Array
@@ -86,10 +86,9 @@ def _r2(first: Array, second: Array) -> float:
     return float(np.corrcoef(first, second)[0, 1] ** 2)
 
 
-def full_grid(result: Result) -> tuple[int, ...]:
+def full_grid(raw: Dataset, recipe: Recipe) -> tuple[int, ...]:
     """The grid of data that can serve as a reference."""
-    raw = result.raw
-    if raw.schedule is not None or result.recipe.find(RECONSTRUCT) is not None or not raw.sampled_axes:
+    if raw.schedule is not None or recipe.find(RECONSTRUCT) is not None or not raw.sampled_axes:
         raise InputError("a comparison needs fully sampled data with an indirect time dimension")
     return tuple(raw.axes[i].size for i in raw.sampled_axes)
 
@@ -99,12 +98,12 @@ def compare(
 ) -> list[Score]:
     """Undersample, reconstruct with each method, and process exactly as the full data were.
 
-    The first score is that of the zero-filled data, scaled to fit the reference best.
+    The first score is that of the zero-filled data, scaled so that their peaks are right on average.
     """
-    full_grid(full)
+    full_grid(full.raw, full.recipe)
     assert full.fid is not None
     plain = finish(full, full.fid.undersampled(schedule))
-    gain = float(np.vdot(plain.real, full.spectrum.real) / np.vdot(plain.real, plain.real))
+    gain = float(np.sum(full.spectrum.real**2) / np.sum(plain.real * full.spectrum.real))
     scores = [score(ZERO_FILLED, plain.with_axis("x", gain * plain.data), full.spectrum)]
     sparse = _edits.with_undersampling(full.recipe, full.raw, schedule)
     for method in methods:

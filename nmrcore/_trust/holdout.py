@@ -10,11 +10,14 @@ import numpy as np
 from nmrcore._control import Control
 from nmrcore._errors import InputError
 from nmrcore._fill import options_of, problem_of
+from nmrcore._methods.noise import estimate_noise
 from nmrcore._problem import Problem
 from nmrcore._recipe import RECONSTRUCT
 from nmrcore._result import Result
 from nmrcore._solve import Job
+from nmrcore._stepping import run_steps
 
+FEWEST = 6  # increments that a check needs
 _SHARE = 0.1  # of the increments is hidden at a time, so that the test is little harder than the real task
 _ENOUGH = 12  # hidden increments in all, gathered in at most
 _ROUNDS = 4
@@ -47,21 +50,50 @@ class Holdout:
     def __str__(self) -> str:
         text = (
             f"Hold-out check: {self.increments} hidden increments were predicted with an error of "
-            f"{self.error:.3g}, where the noise is {self.noise:.3g}; {self.missed:.0%} of the signal was missed."
+            f"{self.error:.3g}, where the noise is {self.noise:.3g}; "
+            f"{self.missed:.0%} of the signal was missed."
         )
         warning = " Warning: the data are too sparse for their content. Do not trust weak peaks; record more."
         return text + warning * self.too_sparse
 
 
-def holdout(result: Result, control: Control | None = None) -> Holdout:
-    """Reconstruct again with a tenth of the increments hidden, up to four times, and judge the predictions."""
+def holdout(result: Result, control: Control | None = None, *, quick: bool = False) -> Holdout:
+    """Hide a tenth of the increments, reconstruct, and judge the predictions; up to four times.
+
+    With `quick`, only the busiest tenth of the direct dimension is checked.
+    """
     at = result.recipe.find(RECONSTRUCT)
     if at is None or result.measured is None or result.report is None:
         raise InputError("the hold-out check needs a reconstruction, and these data are fully sampled")
     method, _, options = options_of(result.recipe.steps[at])
-    return check_problem(
-        problem_of(result.measured), method, options, result.report.noise, control or Control()
-    )
+    problem, noise = problem_of(result.measured), result.report.noise
+    if quick:
+        problem, options = _busiest(problem, noise), options | {"noise": noise}
+    return check_problem(problem, method, options, _least_noise(result, at), control or Control())
+
+
+def _least_noise(result: Result, at: int) -> float:
+    """In a crowded region of data that are too sparse, signal passes for noise; outside it, it cannot."""
+    assert result.report is not None
+    *before, step = result.recipe.steps[: at + 1]
+    uncut = [other for other in before if other.name != "region"]
+    if "noise" in step.settings or len(uncut) == len(before):
+        return result.report.noise
+    problem = problem_of(run_steps(result.raw, uncut))
+    scale = float(abs(problem.samples).max()) or 1.0
+    # A digital filter lowers the noise at the edges, so the estimate is taken without them.
+    edge = problem.samples.shape[1] // 8
+    inner = replace(problem, samples=problem.samples[:, edge : problem.samples.shape[1] - edge] / scale)
+    return min(result.report.noise, scale * estimate_noise(inner))
+
+
+def _busiest(problem: Problem, noise: float) -> Problem:
+    """The stretch with the most columns well above the noise. On a log scale, no solvent stripe decides."""
+    level = np.sqrt(np.mean(abs(problem.samples) ** 2, axis=(0, 2)))
+    width = max(len(level) // 10, min(len(level), 8))
+    busy = np.log1p(np.minimum(level, np.quantile(level, 0.9)) / (noise or level.max() or 1.0))
+    start = int(np.convolve(busy, np.ones(width), "valid").argmax())
+    return problem.block(start, start + width, 0)
 
 
 def check_problem(
@@ -69,7 +101,7 @@ def check_problem(
 ) -> Holdout:
     """The hold-out check on plain arrays."""
     count, columns, _ = problem.samples.shape
-    if count < 6:
+    if count < FEWEST:
         raise InputError(f"{count} increments are too few for a hold-out check")
     each = max(1, round(_SHARE * count))
     rounds = min(_ROUNDS, math.ceil(_ENOUGH / each))

@@ -9,7 +9,7 @@ from typing import Any
 from fidweave._cli.options import add_reading_options, reading_of
 from fidweave._cli.terminal import print_notes, print_table
 from nmrcore._dataset import Dataset
-from nmrcore._readers import read
+from nmrcore._readers import describe
 
 _AXIS_FIELDS = ("nucleus", "size", "sw_hz", "mhz", "carrier_ppm", "domain", "quadrature", "delay")
 
@@ -23,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Print the format, the axes, the sampling and what was assumed."""
-    facts = _facts(read(args.path, **vars(reading_of(args))))
+    facts = _facts(describe(args.path, **vars(reading_of(args))))
     if args.json:
         print(json.dumps(facts, indent=2))
         return

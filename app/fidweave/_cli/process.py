@@ -1,6 +1,7 @@
 """`fidweave process`."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from fidweave._cli.options import add_processing_options, control_of, request_of
@@ -9,10 +10,11 @@ from nmrcore._checkpoint import discard, folder_for
 from nmrcore._errors import InputError
 from nmrcore._export import check_target, export
 from nmrcore._pipeline import run as run_recipe
+from nmrcore._trust.holdout import FEWEST, holdout
 
 _EXAMPLES = """examples:
   fidweave process data/12 -o hsqc.ft2
-  fidweave process data/12 --region 6 10 --check --uncertainty sigma.ft2 -o hsqc.ft2
+  fidweave process data/12 --region 6 10 --check all --uncertainty sigma.ft2 -o hsqc.ft2
   fidweave process data/12 --set phase axis=y p0=90 p1=0 -o hsqc.ucsf
   fidweave process data/12 --recipe hsqc.ft2.recipe.toml --format bruker -o data/112"""
 
@@ -28,7 +30,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--format", metavar="NAME", help="a writer from `fidweave plugins`, such as bruker-ser"
     )
     parser.add_argument(
-        "--check", action="store_true", help="hold out increments, and say how well they are predicted"
+        "--check",
+        choices=("quick", "all", "none"),
+        default="quick",
+        help="the hold-out check: on the busiest tenth of the columns (default), on all, or not at all",
     )
     parser.add_argument(
         "--uncertainty", type=Path, metavar="FILE", help="also write each point's standard deviation"
@@ -45,11 +50,11 @@ def run(args: argparse.Namespace) -> None:
     checkpoints = folder_for(args.output)
     control = control_of(args, checkpoints=checkpoints)
     result = run_recipe(*request_of(args).prepare(args.path), control)
-    notes, sigma = list(result.notes), None
-    if args.check:
-        from nmrcore._trust.holdout import holdout
-
-        notes.append(str(holdout(result, control_of(args, "Checking"))))
+    notes, warnings, sigma = list(result.notes), list(result.report.warnings if result.report else ()), None
+    sampled = result.measured.schedule if result.measured else None
+    if args.check == "all" or (args.check == "quick" and sampled and len(sampled) >= FEWEST):
+        check = holdout(result, control_of(args, "Checking"), quick=args.check == "quick")
+        (warnings if check.too_sparse else notes).append(str(check))
     if args.uncertainty:
         from nmrcore._trust.uncertainty import uncertainty
 
@@ -60,4 +65,6 @@ def run(args: argparse.Namespace) -> None:
     discard(checkpoints)
     shape = " x ".join(f"{axis.size} {axis.nucleus}".strip() for axis in result.spectrum.axes)
     print(plain(f"Wrote {args.output} ({shape})"))
-    print_notes(notes)
+    print_notes(note for note in notes if note not in warnings)
+    for warning in warnings:
+        print(f"fidweave: {plain(warning)}", file=sys.stderr)
