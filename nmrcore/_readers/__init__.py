@@ -4,7 +4,7 @@ import numbers
 import os
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from nmrcore._errors import InputError
 from nmrcore._limits import require_memory
 from nmrcore._readers import archive, bruker, pipe, varian
 from nmrcore._readers.options import ReadOptions
-from nmrcore._spool import release
+from nmrcore._readers.rows import require_finite
 
 __all__ = ["ReadOptions", "SeveralExperimentsError", "describe", "experiments", "pipe", "read", "varian"]
 
@@ -139,19 +139,13 @@ def _load(path: Path, options: ReadOptions, *, headers_suffice: bool) -> Dataset
 
 
 def _checked(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
-    data = np.atleast_2d(dataset.data)
-    step = max(1, 2**22 // data[0].size)
-    wrong = 0
-    for start in range(0, len(data), step):
-        wrong += int(np.count_nonzero(~np.isfinite(data[start : start + step])))
-        release(data)
-    if wrong:
-        raise InputError(f"{path}: {wrong} sample(s) are NaN or infinite")
+    require_finite(dataset.data, path)
     if options.schedule is not None and not dataset.sampled_axes:
         raise InputError(f"{path}: the data have no indirect time dimension for a schedule to apply to")
     if dataset.schedule is not None:
         points = np.prod([float(axis.size * axis.rows) for axis in dataset.axes[:-1]])
-        require_memory(8 * points, f"{path}: one column of the full grid")
+        columns = dataset.axes[-1].size if len(dataset.axes) == 2 else 1  # 3D data are streamed by plane.
+        require_memory(8 * points * columns, f"{path}: its full grid of {dataset.schedule.grid} points")
     elif options.grid is not None and options.grid[::-1] != tuple(
         dataset.axes[i].size for i in dataset.sampled_axes
     ):
@@ -161,8 +155,14 @@ def _checked(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
 
 def _reader_of(path: Path) -> _registry.Reader | None:
     """Plugins are asked first, since a vendor's reader takes any file in an experiment's folder."""
-    readers = sorted(_registry.READERS.all(), key=lambda entry: entry.origin.startswith("nmrcore."))
-    return next((entry for entry in readers if entry.detect(path)), None)
+    readers = _registry.READERS.all()
+    for entry in readers:
+        with suppress(Exception):  # A plugin that stumbles over a file must not keep it from the others.
+            if not entry.origin.startswith("nmrcore.") and entry.detect(path):
+                return entry
+    return next(
+        (entry for entry in readers if entry.origin.startswith("nmrcore.") and entry.detect(path)), None
+    )
 
 
 def _search(path: Path, depth: int = 0) -> list[Path]:
@@ -187,6 +187,4 @@ def _why_unknown(path: Path) -> str:
         return "the file is empty"
     if path.name.lower() == "fid":
         return "its parameter file, acqus (Bruker) or procpar (Varian), is missing"
-    return (
-        "this is no NMRPipe file, or its header is garbled, and no Bruker or Varian parameters lie beside it"
-    )
+    return "this is no NMRPipe file (or its header is garbled), and no part of a Bruker or Varian experiment"

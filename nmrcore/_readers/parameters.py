@@ -1,6 +1,7 @@
 """Named values from a vendor's parameter file, and the finding of such files."""
 
 import math
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,10 +10,14 @@ from nmrcore._errors import InputError
 
 @dataclass(frozen=True)
 class Parameters:
-    """Each name has a list of words. An empty set stands for a file that is absent."""
+    """Each name has a list of words. An empty set stands for a file that is absent.
+
+    `added` names the entries that were typed into the file, and so are not the spectrometer's record.
+    """
 
     path: Path
     values: dict[str, list[str]] = field(default_factory=dict)
+    added: frozenset[str] = frozenset()
 
     def __bool__(self) -> bool:
         return bool(self.values)
@@ -58,6 +63,11 @@ class Parameters:
         if not math.isfinite(value):
             raise InputError(f"{self.path}: {name} must be a number, not {text[:20]!r}")
         return value
+
+
+def is_stand_alone(path: Path) -> bool:
+    """Whether a file is named as a data set of its own, even if it lies in an experiment's folder."""
+    return bool(re.fullmatch(r"\.(zip|fid|ft\d?|ucsf|npz)", path.suffix.lower())) and path.is_file()
 
 
 def find(folder: Path, *names: str) -> Path | None:

@@ -13,9 +13,11 @@ from nmrcore._errors import InputError
 from nmrcore._limits import require_memory
 from nmrcore._schedule import Schedule
 from nmrcore._schedule_file import Listing
+from nmrcore._spool import release
 from nmrcore._types import Array
 
 Loop: TypeAlias = tuple[int, Literal["point", "part"]]
+_CHUNK_POINTS = 2**22
 _SINGLE_PRECISION_FROM = 2**24  # complex points
 
 
@@ -66,6 +68,17 @@ def empty_rows(count: int, size: int, path: Path) -> Array:
     return np.empty((count, size), kind)
 
 
+def require_finite(data: Array, path: Path) -> None:
+    """Refuse NaN and infinite samples. Large data are looked at in parts."""
+    data = np.atleast_2d(data)
+    step, wrong = max(1, _CHUNK_POINTS // data[0].size), 0
+    for start in range(0, len(data), step):
+        wrong += int(np.count_nonzero(~np.isfinite(data[start : start + step])))
+        release(data)
+    if wrong:
+        raise InputError(f"{path}: {wrong} sample(s) are NaN or infinite")
+
+
 def acquired(rows: Array) -> int:
     """The number of rows before the zeros that a stopped run leaves."""
     return int(np.flatnonzero(rows.any(axis=1)).max(initial=-1)) + 1
@@ -74,6 +87,7 @@ def acquired(rows: Array) -> int:
 def from_acquisition(rows: Array, layout: Layout, path: Path) -> Dataset:
     """The dataset of a spectrometer's rows. Of a stopped run, the complete increments are kept."""
     done = acquired(rows)
+    require_finite(rows, path)
     if not done:
         raise InputError(f"{path}: it holds only zeros; nothing was acquired")
     if layout.listing is None and len(rows) >= layout.rows >= done:
@@ -86,13 +100,14 @@ def from_acquisition(rows: Array, layout: Layout, path: Path) -> Dataset:
             f"{path}: it holds {done} rows, but the parameters describe {layout.rows}; "
             "the files do not belong together"
         )
-    if done >= layout.rows:
-        return arrange(rows[: layout.rows], layout)
-    kept = _shortened(layout, done, path)
+    kept = layout if done >= layout.rows else _shortened(layout, done, path)
     unit = math.prod(axis.rows for axis in layout.axes[:-1])
-    return arrange(rows[: kept.rows], kept).noting(
+    dataset, planned = arrange(rows[: kept.rows], kept), max(layout.rows, len(rows)) // unit
+    if planned == kept.rows // unit or len(layout.axes) == 1:
+        return dataset
+    return dataset.noting(
         f"The run was stopped early, or {path.name} is cut short: "
-        f"{kept.rows // unit} of {layout.rows // unit} increments are complete, and are used."
+        f"{kept.rows // unit} of {planned} increments are complete, and are used."
     )
 
 
@@ -164,7 +179,7 @@ def without_gaps(dataset: Dataset) -> Dataset:
     indices = np.argwhere(measured)
     if not indices.size:
         return dataset
-    filled_in = measured[tuple(slice(last + 1) for last in indices.max(axis=0))].ravel()
+    filled_in = measured[tuple(map(slice, indices.min(axis=0), indices.max(axis=0) + 1))].ravel()
     if filled_in[: len(indices)].all():  # zeros at the ends only
         return dataset
     return dataset.undersampled(Schedule(indices, measured.shape)).noting(

@@ -156,17 +156,17 @@ def _stored(proc: Parameters, axis: Axis, *, direct: bool) -> Stored | None:
         p1 if phased else None,
         size=size if size > 1 else None,
         magnitude=magnitude,
-        **_window(proc, axis),
+        **_window(proc, axis, direct),
     )
 
 
-def _window(proc: Parameters, axis: Axis) -> dict[str, Any]:
+def _window(proc: Parameters, axis: Axis, direct: bool) -> dict[str, Any]:
     kind, lb = proc.integer("WDW", -1), proc.number("LB", 0)
     if kind == 0:
         return {"window": "none"}
     if kind == 1 and 0 <= lb < axis.sw_hz:
         return {"window": "exponential", "lb_hz": lb}
-    if kind == 2 and lb < 0 < (top := proc.number("GB", 0)) <= 1:
+    if kind == 2 and direct and lb < 0 < (top := proc.number("GB", 0)) <= 1:
         # exp(-pi LB t + pi LB t^2 / (2 GB AQ)); a Gaussian line g Hz wide is exp(-(pi g t)^2 / (4 ln 2)).
         width = math.sqrt(-2 * math.log(2) * lb * axis.sw_hz / (math.pi * top * axis.size))
         return {"window": "gaussian", "lb_hz": lb, "gb_hz": width}

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from nmrcore._errors import InputError
-from nmrcore._readers.parameters import Parameters, find
+from nmrcore._readers.parameters import Parameters, find, is_stand_alone
 from nmrcore._readers.pipe.files import is_pipe_file
 from nmrcore._text import read_text
 
@@ -14,7 +14,7 @@ _RECORD = re.compile(r"^[ \t]*##\$(\w+)[ \t]*=(.*)$", re.MULTILINE)
 
 def folders_of(path: Path) -> tuple[Path, Path | None] | None:
     """The experiment and the pdata/N that a path belongs to, or None if it is no part of one."""
-    if path.suffix.lower() == ".zip" or is_pipe_file(path):
+    if is_stand_alone(path) or is_pipe_file(path):
         return None
     folder = path if path.is_dir() else path.parent
     if find(folder, "acqus", "ser", "acqu2s") or (find(folder, "fid") and (folder / "pdata").is_dir()):
@@ -47,6 +47,10 @@ def read_parameters(folder: Path | None, kind: str, dimension: int, *, needed: b
     values = {key: [value.partition("$$")[0].strip().strip("<>")] for key, value in _RECORD.findall(text)}
     if needed and not values:
         raise InputError(f"{path}: it holds no Bruker parameters; the file is empty or garbled")
-    if needed and "##END" not in text:
-        values.popitem()  # The file may have been cut within this value.
+    if "##END" not in text.upper():
+        # Names are in alphabetical order, and none after TD or SW_p matters unless it has a default.
+        if values and not text.endswith("\n"):
+            values.popitem()
+        if values and ("TD" if kind == "acqu" else "SW_p") not in values:
+            raise InputError(f"{path}: it is cut short")
     return Parameters(path, values)

@@ -8,6 +8,7 @@ import numpy as np
 
 from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
+from nmrcore._limits import require_memory
 from nmrcore._readers.options import ReadOptions
 from nmrcore._readers.parameters import Parameters, find
 from nmrcore._readers.rows import (
@@ -78,6 +79,7 @@ def lists_every_dimension(acqus: Parameters, indirect: int) -> bool:
 def _assembled(rows: Array | None, layout: Layout, path: Path) -> Dataset:
     if rows is not None:
         return from_acquisition(rows, layout, path)
+    require_memory(8 * layout.rows * layout.axes[-1].size, f"{path}: the data that its parameters describe")
     zeros = np.broadcast_to(np.complex64(0), (layout.rows, layout.axes[-1].size))
     return arrange(zeros, layout).noting("There is no fid or ser: only the parameters were read.")
 
@@ -111,7 +113,7 @@ def _packed(layout: Layout, listing: Listing) -> Layout:
 def _is_planned(listing: Listing, acqus: Parameters) -> bool:
     """Whether a list longer than the data can be that of a stopped run, whose TD was lowered."""
     percent = acqus.number("NusAMOUNT", 0)
-    return not percent or len(listing.indices) <= 1.02 * percent / 100 * math.prod(listing.grid) + 1
+    return not percent or len(listing.indices) <= (percent + 0.5) / 100 * math.prod(listing.grid) + 1
 
 
 def _expanded(rows: Array, layout: Layout, listing: Listing, path: Path) -> Dataset | None:

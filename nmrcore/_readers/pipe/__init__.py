@@ -10,11 +10,13 @@ import numpy as np
 from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
 from nmrcore._limits import require_memory
+from nmrcore._readers.evidence import mirror_warning
 from nmrcore._readers.options import ReadOptions
 from nmrcore._readers.pipe import files
 from nmrcore._readers.pipe.decode import fitted_shape, from_bytes, to_dataset, with_complex_x
 from nmrcore._readers.pipe.header import Header, dimensions, is_complex, parse_header, stored_shape
-from nmrcore._readers.pipe.nus import sampled
+from nmrcore._readers.pipe.nus import sampled, with_parts_paired
+from nmrcore._readers.rows import require_finite
 from nmrcore._types import Array
 from nmrcore.plugin import reader
 
@@ -40,9 +42,12 @@ def read_pipe(path: Path, options: ReadOptions) -> Dataset:
     else:
         data = _numbers(path, header, one_plane=True)
         notes.append(f"{path.name} is a single plane of a 3D series, and was read as a 2D data set.")
+    require_finite(data, path)
+    header, data = with_parts_paired(header, data, options)
     with _naming(path):
         dataset = to_dataset(header, data).noting(*notes)
-    return sampled(dataset, header, path, options)
+    dataset = sampled(dataset, header, path, options)
+    return dataset.noting(*mirror_warning(dataset))
 
 
 @contextmanager

@@ -8,9 +8,10 @@ from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
 from nmrcore._readers.options import ReadOptions
 from nmrcore._readers.parameters import find
-from nmrcore._readers.pipe.header import Header
+from nmrcore._readers.pipe.header import Header, dimensions, is_complex
 from nmrcore._readers.rows import Layout, arrange, misfit, nested, on_schedule, without_gaps
 from nmrcore._schedule_file import locate, read_table
+from nmrcore._types import Array
 
 
 def sampled(dataset: Dataset, header: Header, path: Path, options: ReadOptions) -> Dataset:
@@ -53,6 +54,22 @@ def sampled(dataset: Dataset, header: Header, path: Path, options: ReadOptions) 
     layout = Layout(dataset.axes, nested(range(len(dataset.axes) - 1)), listing)
     packed = arrange(rows.reshape(-1, dataset.axes[-1].size), layout)
     return replace(packed, notes=dataset.notes + packed.notes)
+
+
+def with_parts_paired(header: Header, data: Array, options: ReadOptions) -> tuple[Header, Array]:
+    """Packed data that were converted as real rows, two or (in 3D) four a line, made complex."""
+    indirect = dimensions(header)[:-1]
+    if options.schedule is None or indirect != ["FDF3", "FDF1"][3 - data.ndim :] or data.ndim == 1:
+        return header, data
+    lines, columns = read_table(options.schedule).shape
+    packed = (2 * lines,) if data.ndim == 2 else (lines, 4)
+    is_qf = data.ndim == 2 and header["FD2DPHASE"] == 0 and not is_complex(header, "FDF1")
+    if columns != len(indirect) or data.shape[:-1] != packed or is_qf:
+        return header, data
+    if any(header[f"{prefix}FTFLAG"] for prefix in indirect):
+        return header, data
+    paired = header | {f"{prefix}QUADFLAG": 0.0 for prefix in indirect}
+    return paired, data if data.ndim == 2 else data.reshape(2 * lines, 2, -1)
 
 
 def _schedule_beside(path: Path, sizes: tuple[int, ...]) -> Path | None:

@@ -5,7 +5,7 @@ from pathlib import Path
 from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
 from nmrcore._readers.options import ReadOptions
-from nmrcore._readers.parameters import find
+from nmrcore._readers.parameters import find, is_stand_alone
 from nmrcore._readers.pipe.files import is_pipe_file
 from nmrcore._readers.varian.experiment import read_experiment
 from nmrcore._readers.varian.procpar import read_procpar
@@ -13,7 +13,7 @@ from nmrcore.plugin import reader
 
 
 def _procpar_of(path: Path) -> Path | None:
-    if path.suffix.lower() == ".zip" or is_pipe_file(path):
+    if is_stand_alone(path) or is_pipe_file(path):
         return None
     return find(path if path.is_dir() else path.parent, "procpar")
 

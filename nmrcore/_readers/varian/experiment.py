@@ -78,8 +78,6 @@ def read_experiment(path: Path, procpar: Parameters, options: ReadOptions) -> Da
     loops += [(0, "point"), (0, "part")] if series else []
     loops += [(position[loop.suffix], "part") for loop in arrayed if loop.suffix]
     layout = Layout((*axes, direct), tuple(loops), listing)
-    if len(rows) == layout.rows + 1 and any(axis.quadrature == "tppi" for axis in axes):
-        rows = rows[:-1]
     dataset = from_acquisition(rows, layout, path)
     for suffix, i in position.items():
         dataset = combined(dataset, i, procpar, suffix)

@@ -19,18 +19,20 @@ def read_procpar(path: Path) -> Parameters:
     An entry is a name with ten attributes (which edited files may lack), a count with as many values, and
     a count of permitted values. Strings may span lines.
     """
-    text, values, position = read_text(path), {}, 0
+    text, values, added, position = read_text(path), {}, set(), 0
     while heading := _HEADING.search(text, position):
         words: list[str] = []
         position = heading.end()
         while len(words) < int(heading[3]) and (token := _TOKEN.search(text, position)):
             words.append(token[2] or token[1])
             position = token.end()
-        if not text[position : position + 64].strip():
-            break  # The file may have been cut within this value.
-        is_active = heading[2] is None or heading[2].split()[8] != "0"
-        if is_active:
+        if heading[2] is None:
+            added.add(heading[1])
+        if heading[2] is None or heading[2].split()[8] != "0":  # the attribute "active"
             values[heading[1]] = words
     if not values:
         raise InputError(f"{path}: it holds no Varian parameters; the file is empty or garbled")
-    return Parameters(path, values)
+    last = [token[0] for token in _TOKEN.finditer(text, position)]
+    if not last or last[0] != str(len(last) - 1):
+        raise InputError(f"{path}: it is cut short, or its last entry is garbled")
+    return Parameters(path, values, frozenset(added))
