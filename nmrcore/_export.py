@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
 from pathlib import Path
 
 from nmrcore._dataset import Dataset
@@ -31,15 +32,17 @@ def export(data: Result | Dataset, path: str | Path, format: str | None = None) 
     """
     path = Path(path).expanduser()
     writer = check_target(path, format, *_inputs(data))
-    with atomic(path) as staged:
+    beside = atomic(recipe_path(path)) if isinstance(data, Result) else nullcontext()
+    # Both are written before either is renamed.
+    with beside as recipe, atomic(path) as staged:
         try:
             writer.write(_chosen(data, writer, path), staged)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         if not staged.exists():
             raise InputError(f"{path}: the writer {writer.name} wrote nothing")
-        if isinstance(data, Result):
-            data.recipe.save(recipe_path(path))
+        if recipe is not None and isinstance(data, Result):
+            data.recipe.save(recipe)
     return path
 
 

@@ -49,7 +49,7 @@ def write_experiment(dataset: Dataset, folder: Path) -> None:
     data, to_time = dataset.data, _unchanged
     if direct.domain == "frequency":
         qf = any(axis.quadrature == "qf" for axis in dataset.axes)
-        to_time = _as_recorded_qf if qf else _inverse_transform
+        to_time = _inverse_transform
         size = to_time(np.zeros(direct.size, data.dtype)).size
         stored = Stored(0.0, 0.0, "none", size=direct.size, magnitude=qf)
         form = np.broadcast_to(0j, (*data.shape[:-1], size))
@@ -66,7 +66,7 @@ def write_experiment(dataset: Dataset, folder: Path) -> None:
             file.write(rows.astype("<c16").tobytes())
 
 
-def _unchanged(rows: Array) -> Array:
+def _unchanged(rows: Array, /) -> Array:
     return rows
 
 
@@ -80,8 +80,3 @@ def _inverse_transform(spectra: Array) -> Array:
     # The second half only mirrors the first, and is left out.
     fids[..., : (size + 1) // 2] *= 2
     return fids[..., : size // 2 + 1]
-
-
-def _as_recorded_qf(spectra: Array) -> Array:
-    """Bruker records QF data in the opposite sense along t1."""
-    return _inverse_transform(spectra.conj())

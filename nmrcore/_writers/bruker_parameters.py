@@ -40,8 +40,8 @@ def write_parameters(
         # TopSpin keeps the parameters to edit beside those that describe the data, which end in s.
         for ending in ("", "s"):
             name = ("" if direct else number) + ending
-            _write_jcamp(folder / f"acqu{name}", acqus)
-            _write_jcamp(folder / "pdata" / "1" / f"proc{name}", procs)
+            write_jcamp(folder / f"acqu{name}", acqus)
+            write_jcamp(folder / "pdata" / "1" / f"proc{name}", procs)
         if axis.values:
             (folder / "vdlist").write_bytes("".join(f"{float(value)!r}\n" for value in axis.values).encode())
 
@@ -155,11 +155,12 @@ def _phases(axis: Axis, others: Sequence[Axis]) -> Parameters:
     }
 
 
-def _write_jcamp(path: Path, parameters: Parameters) -> None:
+def write_jcamp(path: Path, parameters: Parameters) -> None:
+    """Write a parameter file of single values."""
     head = ["##TITLE= Parameter file", "##JCAMPDX= 5.0", "##DATATYPE= Parameter Values"]
     origin = [f"##ORIGIN= FIDweave {__version__}", "##OWNER= user"]
     lines = [f"##${name}= {_text(value)}" for name, value in sorted(parameters.items())]
-    path.write_bytes("\n".join([*head, *origin, *lines, "##END=", ""]).encode("ascii"))
+    path.write_bytes("\n".join([*head, *origin, *lines, "##END=", ""]).encode())
 
 
 def _text(value: float | str | bool) -> str:

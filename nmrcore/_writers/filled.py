@@ -28,6 +28,10 @@ def filled_fid(result: Result) -> Dataset | None:
             fid = run_steps(
                 fid, [step for step in steps if step.name in ("phase", "reverse", "region", "reference")]
             )
+    if any(axis.quadrature == "qf" for axis in fid.axes) and fid.axes[-1].domain == "frequency":
+        return replace(
+            fid, data=fid.data.conj()
+        )  # Files hold QF data in the sense in which they are recorded.
     return fid
 
 
@@ -56,7 +60,7 @@ def _describe(fid: Dataset, name: AxisName, steps: list[Step], stored: Stored) -
             slope = given["p1"] * axis.sw_hz / before.sw_hz
             whole = replace(axis, size=stored.size or axis.size)
             p0, p1 = p0 + given["p0"] - slope * whole.point(before.ppm[0]) / whole.size, p1 + slope
-        elif step.name == "reverse" and fid.axis(name).quadrature != "qf":
+        elif step.name == "reverse":
             fid, p0 = run_steps(fid, [Step("quadrature", {"axis": name, "negate": True})]), -p0 - p1
     return fid.with_axis(
         name, delay=axis.delay, carrier_ppm=axis.carrier_ppm, stored=replace(stored, p0=p0, p1=p1)

@@ -1,7 +1,7 @@
 """NMRPipe files of one to three dimensions, as one stream with the direct dimension last."""
 
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
@@ -9,20 +9,30 @@ from nmrcore import plugin
 from nmrcore._dataset import Axis, AxisName, Dataset
 from nmrcore._errors import InputError
 from nmrcore._steps.quadrature import QuadratureSettings, quadrature
-from nmrcore._types import Array
 from nmrcore._writers.common import extremes, planes, short_label
 
 _PREFIXES = ("FDF2", "FDF1", "FDF3")  # x, y, z
 _INDIRECT: tuple[AxisName, ...] = ("y", "z")
 _MAGNITUDE, _STATES = 0, 2  # values of FD2DPHASE
+_NEGATE = 16  # a value of AQSIGN
 
 
 @plugin.writer("nmrpipe", ".ft1", ".ft2", ".ft3", ".ft")
 def write_spectrum(dataset: Dataset, path: Path) -> None:
     """NMRPipe spectrum."""
+    from nmrglue import pipe
+
     dataset = pipe_form(dataset)
+    dic = header(dataset)
+    low, high = extremes(dataset.data)
+    dic |= {"FDMIN": low, "FDDISPMIN": low, "FDMAX": high, "FDDISPMAX": high, "FDSCALEFLAG": 1}
+    if any(axis.quadrature == "qf" and axis.domain == "time" for axis in dataset.axes):
+        dic["FDF1AQSIGN"] = _NEGATE  # for `FT -auto`
     with path.open("wb") as file:
-        write_stream(file, header(dataset), dataset.data)
+        file.write(pipe.dic2fdata(dic).tobytes())
+        for plane in planes(dataset.data):
+            rows = np.concatenate([plane.real, plane.imag], axis=-1) if np.iscomplexobj(plane) else plane
+            file.write(rows.astype(np.float32).tobytes())
 
 
 @plugin.writer("nmrpipe-fid", ".fid", takes="fid")
@@ -88,15 +98,3 @@ def _axis_fields(axis: Axis) -> dict[str, Any]:
         p0, p1 = (axis.stored.p0 or 0, axis.stored.p1 or 0) if axis.stored else (0, 0)
         fields |= {"P0": p0 - 180 * delay, "P1": p1 + 360 * delay, "C1": 0 if delay else -0.5}
     return fields
-
-
-def write_stream(file: BinaryIO, dic: dict[str, Any], data: Array) -> None:
-    """Write a header and its data, plane by plane, with the range of the values put into the header."""
-    from nmrglue import pipe
-
-    low, high = extremes(data)
-    scale = {"FDMIN": low, "FDDISPMIN": low, "FDMAX": high, "FDDISPMAX": high, "FDSCALEFLAG": 1}
-    file.write(pipe.dic2fdata(dic | scale).tobytes())
-    for plane in planes(data):
-        rows = np.concatenate([plane.real, plane.imag], axis=-1) if np.iscomplexobj(plane) else plane
-        file.write(rows.astype(np.float32).tobytes())

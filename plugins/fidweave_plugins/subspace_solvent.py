@@ -21,9 +21,10 @@ def subspace_solvent(dataset: Dataset, settings: SubspaceSolventSettings) -> Dat
     """Remove the solvent by fitting it as a few exponentials, which spares the lines on its flanks."""
     axis = dataset.axis("x")
     start = first_regular_point(axis)
-    offset_hz = 0.0 if settings.ppm is None else (settings.ppm - axis.carrier_ppm) * axis.mhz
+    ppm = axis.carrier_ppm if settings.ppm is None else settings.ppm
+    offset_hz = (ppm - axis.carrier_ppm) * axis.mhz
     if abs(offset_hz) > axis.sw_hz / 2:
-        raise InputError(f"the solvent at {settings.ppm:g} ppm lies outside the spectrum")
+        raise InputError(f"the solvent at {ppm:g} ppm lies outside the spectrum")
     if not np.isfinite(dataset.data).all():
         raise InputError("the data hold NaN or infinite samples")
     dwells = np.arange(axis.size) + axis.delay
@@ -31,15 +32,23 @@ def subspace_solvent(dataset: Dataset, settings: SubspaceSolventSettings) -> Dat
     onset = carrier * _onset(axis, offset_hz)
     width = 2 * np.pi * settings.width_hz / axis.sw_hz
 
+    def without_ringing(values: Array) -> Array:
+        """A digital filter rings at the edges of the spectrum. Sums of neighbours cancel there."""
+        for _ in range(2 if start else 0):
+            values = values[:-1] + carrier[1] / carrier[0] * values[1:]
+        return values
+
     clean, missed = np.array(dataset.data, complex), 0
     for index in np.ndindex(clean.shape[:-1]):
-        fid = (clean[index] / carrier)[start:]
+        fid = without_ringing((clean[index] / carrier)[start:])
         if not fid.any():
             continue
         rates = _rates(fid, min(settings.lines, len(fid) // 3))
         # A growing line is counted back from the end, so that it cannot overflow.
         origins = np.where(rates.real > 0, dwells[-1], dwells[start])
-        amplitudes = np.linalg.lstsq(np.exp((dwells[start:, None] - origins) * rates), fid)[0]
+        amplitudes = np.linalg.lstsq(without_ringing(np.exp((dwells[start:, None] - origins) * rates)), fid)[
+            0
+        ]
         solvent = (abs(rates.imag) <= width) & (abs(rates.real) <= _BROADEST * width / 2)
         shapes = np.exp((np.maximum(dwells, 0)[:, None] - origins[solvent]) * rates[solvent])
         clean[index] -= onset * (shapes @ amplitudes[solvent])
@@ -47,8 +56,8 @@ def subspace_solvent(dataset: Dataset, settings: SubspaceSolventSettings) -> Dat
     result = dataset.with_axis("x", clean.astype(dataset.data.dtype))
     if missed:
         return result.noting(
-            f"In {missed} FID(s) none of the {settings.lines} strongest lines lay within {settings.width_hz:g} Hz "
-            f"of {axis.carrier_ppm + offset_hz / axis.mhz:.2f} ppm, so no solvent was removed from them."
+            f"In {missed} FID(s) none of the {settings.lines} strongest lines lay within "
+            f"{settings.width_hz:g} Hz of {ppm:.2f} ppm, so no solvent was removed from them."
         )
     return result
 

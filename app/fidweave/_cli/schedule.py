@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from fidweave._cli.terminal import plain, print_notes
+from nmrcore._export import check_output
 from nmrcore._sampling import KINDS, largest_gap, make_schedule, worst_side_lobe, write_schedule
 from nmrcore._schedule import Schedule
 
@@ -45,6 +46,8 @@ def run(args: argparse.Namespace) -> None:
     schedule = make_schedule(
         args.grid[::-1], args.fraction, count=args.count, kind=args.kind, seed=args.seed, shuffle=args.shuffle
     )
+    acquired = (args.output.parent / name for name in ("ser", "fid"))
+    check_output(args.output, *filter(Path.is_file, acquired))
     write_schedule(schedule, args.output, args.base)
     grid, gap = " x ".join(map(str, args.grid)), " x ".join([str(largest_gap(schedule))] * len(args.grid))
     print(plain(f"Wrote {args.output}: {len(schedule)} of {grid} increments ({schedule.fraction:.1%})"))

@@ -1,0 +1,139 @@
+"""`fidweave pipe`, with nmrglue's copies of NMRPipe's functions on either side of it."""
+
+import io
+import subprocess
+import sys
+
+import nmrglue as ng
+import numpy as np
+import pytest
+
+from fidweave._cli import main
+from nmrcore import Recipe, make_schedule, process, to_nmrglue
+from nmrcore._sampling import write_schedule
+from support.exported import by_hand, one_peak
+
+SCHEDULE = make_schedule(32, 0.5, shuffle=True)
+
+
+def half_transformed(*sizes):
+    return process(one_peak(*sizes), Recipe(by_hand("x").steps), region=(6, 8)).spectrum
+
+
+def stream(dic, data):
+    rows = np.concatenate([data.real, data.imag], axis=-1) if np.iscomplexobj(data) else data
+    return ng.pipe.dic2fdata(dic).tobytes() + rows.astype(np.float32).tobytes()
+
+
+def error(data, truth):
+    return np.linalg.norm(data - truth) / np.linalg.norm(truth)
+
+
+@pytest.fixture
+def pipe(monkeypatch, capsysbinary, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    write_schedule(SCHEDULE, "list")
+
+    def run(raw, *options):
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(raw)))
+        status = main(["pipe", "--jobs", "1", *options])
+        out, err = capsysbinary.readouterr()
+        return status, out, err.decode()
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def full():
+    return half_transformed(32, 16)
+
+
+def packed(full):
+    rows = full.undersampled(SCHEDULE).data
+    return to_nmrglue(full.with_axis("y", rows, size=len(SCHEDULE)))
+
+
+@pytest.mark.parametrize("turn", [ng.pipe_proc.tp, lambda *pair: pair], ids=["transposed", "plain"])
+def test_packed_data_come_out_as_if_fully_sampled(pipe, full, turn):
+    status, out, err = pipe(stream(*turn(*packed(full))), "--schedule", "list", "--grid", "32")
+    (dic, data), (expected, truth) = ng.pipe.read(out), ng.pipe.read(stream(*turn(*to_nmrglue(full))))
+    assert status == 0 and "16 of 32" in err
+    assert error(data, truth) < 0.02
+    for field in ("FDF1ORIG", "FDF1CENTER", "FDF1TDSIZE", "FDF1APOD", "FDSIZE", "FDSPECNUM", "FDF2ORIG"):
+        assert dic[field] == pytest.approx(expected[field])
+
+
+def test_zero_expanded_data_keep_their_header_and_signs(pipe, full):
+    dic, data = ng.pipe_proc.tp(*to_nmrglue(full.undersampled(SCHEDULE)))
+    raw = stream(dic | {"FDF1AQSIGN": 18.0, "FDTITLE": "ubiquitin", "FDSCALEFLAG": 0.0}, data)
+    status, out, err = pipe(raw, "--quiet")
+    assert (status, err, out[:2048]) == (0, "", raw[:2048])
+    assert error(ng.pipe.read(out)[1], ng.pipe_proc.tp(*to_nmrglue(full))[1]) < 0.02
+
+
+def test_extrapolation(pipe, full):
+    _, out, _ = pipe(stream(*ng.pipe_proc.tp(*to_nmrglue(full))), "--extrapolate", "1.5")
+    assert ng.pipe.read(out)[1].shape == (full.axes[1].size, 48)
+
+
+@pytest.mark.parametrize("is_packed", [False, True])
+def test_3d_with_the_direct_dimension_slowest(pipe, is_packed):
+    cube, schedule = half_transformed(8, 12, 8), make_schedule((8, 12), 0.4)
+    write_schedule(schedule, "list")
+
+    def turned(dataset):
+        """X is F1, Y is F3 and Z is the direct dimension."""
+        dic, data = to_nmrglue(dataset)
+        data = np.ascontiguousarray(data.transpose(2, 0, 1)).view(np.complex64)
+        order = {"FDDIMORDER1": 1, "FDDIMORDER2": 3, "FDDIMORDER3": 2, "FDTRANSPOSED": 1}
+        return dic | order | dict(zip(("FDF3SIZE", "FDSPECNUM", "FDSIZE"), data.shape, strict=True)), data
+
+    sparse, options = cube.undersampled(schedule), ()
+    if is_packed:
+        first = cube.with_axis("y", cube.data[:, :2], size=1)
+        sparse, options = (
+            first.with_axis("z", sparse.data, size=len(schedule)),
+            ("--schedule", "list", "--grid", "12", "8"),
+        )
+    status, out, err = pipe(stream(*turned(sparse)), *options)
+    assert status == 0, err
+    data, truth = ng.pipe.read(out)[1], turned(cube)[1]
+    assert data.shape == truth.shape
+    assert error(data, truth) < 0.05
+
+
+def test_bad_streams_give_one_message_and_no_output(pipe, full):
+    good = stream(*packed(full))
+    cases = [
+        (b"", (), "empty"),
+        (b"0\n1\n" * 999, (), "no NMRPipe data"),
+        (good[:-8], (), "cut short"),
+        (good + good, (), "more data"),
+        (good[:-4] + np.float32("nan").tobytes(), (), "NaN"),
+        (good, (), "--schedule"),
+        (good, ("--schedule", "list", "--grid", "20"), "outside the grid"),
+        (stream(*to_nmrglue(one_peak(32, 8).undersampled(SCHEDULE))), (), "must be transformed"),
+        (stream(*to_nmrglue(one_peak(8))), (), "no indirect"),
+    ]
+    for raw, options, message in cases:
+        status, out, err = pipe(raw, *options)
+        assert (status, out, err.count("\n")) == (2, b"", 1)
+        assert message in err
+
+
+def test_measured_data_through_real_pipes(shared):
+    folder = shared / "data" / "pipe" / "nus-hdac-ft1"
+    dic, data = ng.pipe_proc.tp(*ng.pipe_proc.ext(*ng.pipe.read(str(folder / "hdac_ex.ft1")), x1=201, xn=216))
+    command = [
+        sys.executable,
+        "-c",
+        "import sys, fidweave._cli as c; sys.exit(c.main())",
+        "pipe",
+        "--jobs",
+        "1",
+    ]
+    options = ["--schedule", folder / "ss_hdac.out", "--grid", "192"]
+    done = subprocess.run([*command, *options], input=stream(dic, data), capture_output=True, check=True)
+    filled = ng.pipe.read(done.stdout)[1]
+    assert filled.shape == (16, 192) and filled.all()
+    np.testing.assert_allclose(filled[:, np.loadtxt(folder / "ss_hdac.out", int)], data, rtol=1e-4, atol=0.1)
