@@ -52,8 +52,7 @@ def read_table(path: Path, columns: int | None = None) -> Array:
     for number, line in enumerate(unicodedata.normalize("NFKC", read_text(path)).split("\n"), 1):
         words = [word for word in _SEPARATOR.split(_COMMENT.split(line, maxsplit=1)[0]) if word]
         wrong = [word for word in words if not _NUMBER.fullmatch(word)]
-        is_heading = bool(wrong) and not rows and words[0][0].isalpha()
-        if not words or is_heading:
+        if not words or (not rows and _is_heading(words, wrong)):
             continue
         if wrong:
             raise InputError(f"{path}, line {number}: {wrong[0][:20]!r} is not a number")
@@ -75,6 +74,12 @@ def read_table(path: Path, columns: int | None = None) -> Array:
             f"but the data have {columns} indirect time dimension(s)"
         )
     return table
+
+
+def _is_heading(words: list[str], not_numbers: list[str]) -> bool:
+    """A title or the names of columns, as opposed to a first line that is damaged."""
+    mostly_text = 2 * len(not_numbers) > len(words)
+    return mostly_text and words[0][0].isalpha() and words[0].lower() not in ("nan", "inf", "infinity", "n/a")
 
 
 def locate(

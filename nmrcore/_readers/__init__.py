@@ -1,6 +1,5 @@
 """Reading data sets. The format is told from the content, and each reader registers as a plugin's does."""
 
-import numbers
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -81,7 +80,7 @@ def _options(
     schedule: str | os.PathLike[str] | None, grid: int | Sequence[int] | None, base: int | None
 ) -> ReadOptions:
     sizes = None if grid is None else tuple(np.ravel(np.array(grid, object)))
-    if sizes is not None and not (sizes and all(isinstance(n, numbers.Integral) and n > 0 for n in sizes)):
+    if sizes is not None and not (sizes and all(isinstance(n, int | np.integer) and n > 0 for n in sizes)):
         raise InputError(f"the grid must be positive whole numbers, not {grid}")
     return ReadOptions(None if schedule is None else Path(schedule), sizes and tuple(map(int, sizes)), base)
 

@@ -62,7 +62,7 @@ def mirror_warning(dataset: Dataset) -> tuple[str, ...]:
     if not dataset.sampled_axes or shift_correlation(dataset) >= MIRRORED_BELOW:
         return ()
     return (
-        f"As recorded, the {dataset.axes[-2].nucleus} shifts fall where the 1H shifts rise, which is unusual. "
+        f"As recorded, {dataset.axes[-2].nucleus} shifts fall where 1H shifts rise, which is unusual. "
         "If the spectrum is mirrored, set negate in the quadrature step.",
     )
 

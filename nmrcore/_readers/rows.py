@@ -135,7 +135,8 @@ def arrange(rows: Array, layout: Layout) -> Dataset:
     axes, listing, loops = list(layout.axes), layout.listing, layout.loops
     order = [loops.index(loop) for loop in nested(range(len(axes) - 1))]
     blocks = rows.reshape(*layout.counts, -1).transpose(*order, len(order))
-    schedule, notes = None, ()
+    schedule = None
+    notes: tuple[str, ...] = ()
     if listing is not None:
         sampled = time_axes(axes)
         for i, size in zip(sampled, listing.grid, strict=True):
@@ -168,7 +169,7 @@ def measured_points(dataset: Dataset) -> Array:
     """True at each point of a full grid whose rows are not all zeros."""
     shape = [count for axis in dataset.axes[:-1] for count in (axis.size, axis.rows)]
     others = set(range(len(shape))) - {2 * i for i in dataset.sampled_axes}
-    return np.asarray(dataset.data.any(axis=-1).reshape(shape).any(axis=tuple(others)))
+    return np.asarray(np.any(np.reshape(dataset.data.any(axis=-1), shape), axis=tuple(others)))
 
 
 def without_gaps(dataset: Dataset) -> Dataset:

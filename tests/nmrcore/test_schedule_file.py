@@ -73,6 +73,7 @@ def test_columns_that_fit_only_the_other_way_round(tmp_path):
     [
         ("# nothing\n", None, "no increment"),
         ("0\n1\nseven\n", None, "line 3: 'seven'"),
+        ("NaN\n1\n", None, "line 1: 'NaN'"),
         ("0\n1 2\n", None, "line 2: 2 column"),
         ("0\n-1\n", None, "-1 is not an index"),
         ("0\n1.5\n", None, "1.5 is not an index"),

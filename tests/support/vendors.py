@@ -86,7 +86,7 @@ def varian(folder, rows, *, kind=">f4", promised=None, schedule=None, **entries)
     """An experiment whose fid holds the conjugates of `rows`, as Varian's receiver records them."""
     rows = np.asarray(rows).reshape(-1, np.shape(rows)[-1])
     basics = {"np": 2 * rows.shape[1], "sw": 6000.0, "sfrq": 600.00282, "tn": "H1", "rfl": 180.0, "rfp": 0}
-    basics |= {"dn": "C13", "dfrq": 150.8963, "dn2": "N15", "dfrq2": 60.80455, "array": "", "solvent": "D2O"}
+    basics |= {"dn": "C13", "dfrq": 150.8963, "dn2": "N15", "dfrq2": 60.804645, "array": "", "solvent": "D2O"}
     basics |= {"sw1": 2000.0, "refsource1": "dfrq2", "sw2": 1500.0, "refsource2": "dfrq"}
     text = ""
     for name, value in (basics | entries).items():
@@ -116,7 +116,7 @@ def varian_states(rows):
 
 
 def pipe_header(data, *, direct_done=False):
-    """nmrglue's header for hypercomplex time-domain data, or for data whose direct axis is a real spectrum."""
+    """nmrglue's header for hypercomplex data, whose direct axis may be a real spectrum already."""
     import nmrglue as ng
 
     axes = [("13C", 150.9, 176.0, 1500.0), ("15N", 60.8, 118.0, 2000.0), ("HN", 600.0, 4.7, 6000.0)]

@@ -45,8 +45,8 @@ def combined(dataset: Dataset, position: int, procpar: Parameters, suffix: str) 
     if shift_correlation(dataset) >= MIRRORED_BELOW:
         return dataset
     return mirrored(dataset, position).noting(
-        f"The spectrometer did not record {name}, so the sense of {axis.nucleus} was chosen to make its shifts "
-        "rise with those of 1H, as they usually do. Set negate in the quadrature step to overrule this."
+        f"The spectrometer did not record {name}, so the sense of {axis.nucleus} was chosen to make its "
+        "shifts rise with those of 1H, as they usually do. The quadrature step's negate overrules this."
     )
 
 
@@ -58,7 +58,7 @@ def _weights(text: str, name: str, procpar: Parameters) -> Array:
         raise InputError(f"{procpar.path}: {name} must be eight numbers, not {text[:40]!r}") from None
     if not (np.isfinite(pairs).all() and pairs.any(axis=(1, 2)).all()):
         raise InputError(f"{procpar.path}: {name}, {text!r}, gives no cosine or no sine")
-    return pairs[..., 0] + 1j * pairs[..., 1]
+    return np.asarray(pairs[..., 0] + 1j * pairs[..., 1])
 
 
 def _mixed(dataset: Dataset, position: int, weights: Array) -> Dataset:

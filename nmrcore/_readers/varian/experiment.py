@@ -34,7 +34,8 @@ class _Arrayed:
 
 def read_experiment(path: Path, procpar: Parameters, options: ReadOptions) -> Dataset:
     """The data of a fid file on their axes."""
-    blocks, notes = read_blocks(path), []
+    blocks = read_blocks(path)
+    notes: list[str] = []
     if procpar.integer("np") != 2 * blocks.rows.shape[-1]:
         raise InputError(
             f"{path}: its rows have {2 * blocks.rows.shape[-1]} numbers, but np in {procpar.path.name} is "
