@@ -1,22 +1,109 @@
 """The choice between stored and automatic phases, and of the spectrum's sign."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nmrcore._dataset import AxisName, Dataset
-from nmrcore._phasing.peaks import measure
+from nmrcore._fourier import rotation, wrapped
+from nmrcore._phasing.fit import Line, distance, fit_line
+from nmrcore._phasing.trial import Trial, trial, water
+from nmrcore._phasing.verdict import Verdict, by_outline, judge
+
+_OVERRULES = 0.8  # the agreement from which automatic phases may replace the operator's
+_TOLERATED_1D, _TOLERATED = 10.0, 15.0  # degrees by which stored phases may differ from automatic ones
+_SAME = 3.0  # degrees by which an indirect axis's phases are moved to the usual ones
+_UPSIDE_DOWN = -0.6  # the balance of signs below which stored phases are turned over
+_CHECK = "check the spectrum, and set p0 and p1 if need be."
 
 
 def choose_phases(
     dataset: Dataset, name: AxisName, p0: float | None, p1: float | None, *, stored: bool
 ) -> tuple[float, float, str]:
     """The phases of an axis, of which one may be given, and a sentence on where they come from."""
-    peaks = measure(dataset, name)
-    if not len(peaks):
-        return p0 or 0.0, p1 or 0.0, "No peak stands out, so the phase could not be settled."
-    slopes = np.arange(-360.0, 361, 2) if p1 is None else np.array([p1])
-    sums = np.exp(2j * np.radians(slopes[:, None] * peaks.position)) @ (peaks.weight * peaks.square)
-    best = np.argmax(abs(sums) - 0.05 * abs(slopes) / 180)
-    p0, p1 = float(-np.degrees(np.angle(sums[best])) / 2), float(slopes[best])
-    if peaks.weight @ np.sign(peaks.heights(p0, p1)) < 0:
-        p0 += 180
-    return p0, p1, "Found automatically."
+    spectra = trial(dataset, name)
+    verdict = judge(spectra, p0, p1)
+    saved, rejected = dataset.axis(name).stored, ""
+    if stored and p0 is None and p1 is None and saved is not None and saved.p0 is not None:
+        theirs = wrapped(saved.p0), saved.p1 or 0.0
+        if verdict is None or not verdict.settled:
+            return _stored(dataset, name, spectra, *theirs, "; the data could not confirm them")
+        off = distance(verdict.evidence, verdict.line, *theirs)
+        if off < (_TOLERATED_1D if _is_1d(dataset) else _TOLERATED):
+            return _stored(dataset, name, spectra, *theirs, "")
+        if verdict.line.agreement < _OVERRULES or _is_broad(dataset):
+            return _stored(dataset, name, spectra, *theirs, f"; the data suggest others, so {_CHECK[:-1]}")
+        rejected = f", as the stored phases ({theirs[0]:.1f}, {theirs[1]:.1f}) are {off:.0f}° off"
+
+    if verdict is None:
+        return p0 or 0.0, p1 or 0.0, f"Could not settle the phase, as no peak stands out: {_CHECK}"
+    note = f"Found automatically{rejected}." if verdict.settled else f"Could not settle the phase: {_CHECK}"
+    line = verdict.line
+    if p0 is None and p1 is None:
+        line = _plainest(verdict, name) if verdict.settled else _cautious(dataset, name, spectra, verdict)
+    if p0 is None:
+        p0 = round(wrapped(line.p0 + 180 * (_balance(dataset, name, spectra, line.p0, line.p1) < 0)), 1)
+    return p0, round(line.p1, 1) if p1 is None else p1, note
+
+
+def _stored(
+    dataset: Dataset, name: AxisName, spectra: Trial, p0: float, p1: float, doubt: str
+) -> tuple[float, float, str]:
+    """The operator's phases. Vendors differ in the sign that they give 2D and 3D data, so that is checked."""
+    last = name != "x" and all(axis.domain != "time" for axis in dataset.axes)
+    if last and _balance(dataset, name, spectra, p0, p1) < _UPSIDE_DOWN:
+        return wrapped(p0 + 180), p1, f"The operator's phases, with 180° added for positive peaks{doubt}."
+    return p0, p1 + 0.0, f"The operator's phases{doubt}."
+
+
+def _is_1d(dataset: Dataset) -> bool:
+    return all(axis.domain == "series" for axis in dataset.axes[:-1])
+
+
+def _is_broad(dataset: Dataset) -> bool:
+    """Whether this may be a solid's spectrum, whose patterns are not symmetric lines."""
+    axis = dataset.axis("x")
+    return axis.sw_hz / axis.size > 20 and _is_1d(dataset)
+
+
+def _plainest(verdict: Verdict, name: AxisName) -> Line:
+    """Pulse sequences are written for an indirect p1 of 0 and a p0 in steps of 90°: prefer those."""
+    if name == "x":
+        return verdict.line
+    level = fit_line(verdict.evidence, p1=0.0)
+    for line in (replace(level, p0=90.0 * round(level.p0 / 90)), level):
+        if distance(verdict.evidence, verdict.line, line.p0, line.p1) < _SAME:
+            return line
+    return verdict.line
+
+
+def _cautious(dataset: Dataset, name: AxisName, spectra: Trial, verdict: Verdict) -> Line:
+    """The best guess where the evidence is poor, with no slope that it does not clearly call for."""
+    if _is_1d(dataset) and (outline := by_outline(spectra)) is not None:
+        return Line(*outline, agreement=0.0)
+    level = judge(spectra, p1=0.0) or verdict
+    if name != "x":
+        return replace(level.line, p0=90.0 * round(level.line.p0 / 90) * (level.line.agreement > 0.3))
+    return verdict.line if verdict.line.agreement > level.line.agreement + 0.3 else level.line
+
+
+def _balance(dataset: Dataset, name: AxisName, spectra: Trial, p0: float, p1: float) -> float:
+    """From -1 if all peaks are negative to 1 if all are positive. In a series, the longest delay decides."""
+    series = [i for i, axis in enumerate(dataset.axes) if axis.domain == "series"]
+    if series and dataset.axes[series[0]].size > 1:
+        spectra = trial(_latest_plane(dataset, series[0]), name)
+    real = (spectra.traces[0] * rotation(spectra.size, p0, p1)).real
+    real = (real - np.median(real, axis=-1, keepdims=True)) * spectra.usable
+    peaks = real[abs(real) > np.maximum(4 * np.sqrt(spectra.noise), 0.03 * abs(real).max())]
+    return float(peaks.sum() / abs(peaks).sum()) if peaks.size else 0.0
+
+
+def _latest_plane(dataset: Dataset, position: int) -> Dataset:
+    """The plane of the longest delay, of those that have not died away."""
+    axis, dry = dataset.axes[position], ~water(dataset.axis("x"))
+    planes = np.moveaxis(dataset.data, position, 0)
+    strength = np.array([abs(plane[..., dry]).max(initial=0) for plane in planes])
+    delays = np.array(axis.values) if len(axis.values) == axis.size else np.arange(axis.size)
+    latest = int(np.argmax(np.where(strength >= 0.3 * strength.max(), delays, -np.inf)))
+    axes = (*dataset.axes[:position], replace(axis, size=1, values=()), *dataset.axes[position + 1 :])
+    return replace(dataset, data=dataset.data.take([latest], position), axes=axes)

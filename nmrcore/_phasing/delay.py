@@ -3,6 +3,13 @@
 from dataclasses import replace
 
 from nmrcore._dataset import Axis, AxisName, Dataset
+from nmrcore._phasing.fit import fit_line
+from nmrcore._phasing.trial import trial
+from nmrcore._phasing.verdict import judge
+
+_USUAL = {0.0: "at time 0", 0.5: "at half a dwell time", 1.0: "at one dwell time"}
+_NEAR = 45.0  # degrees of p1, about those of a usual delay
+_BETTER = 0.05  # the agreement that another delay must gain over the file's
 
 
 def with_delay(axis: Axis, delay: float) -> Axis:
@@ -14,5 +21,21 @@ def with_delay(axis: Axis, delay: float) -> Axis:
 
 
 def find_delay(dataset: Dataset, name: AxisName) -> tuple[float, str]:
-    """The delay in dwell times, and how it was found."""
-    return dataset.axis(name).delay, ""
+    """The delay in dwell times, and how it was found. Only an indirect one is checked against the data."""
+    axis = dataset.axis(name)
+    stated = f"The digital filter's delay is {-axis.delay:g} points." if axis.delay < -1 else ""
+    if name == "x" or any(each.quadrature == "qf" for each in dataset.axes):
+        return axis.delay, stated
+    spectra = trial(dataset, name)
+    verdict = judge(spectra)
+    if verdict is not None and not verdict.settled:
+        usual = (judge(spectra, p1=360 * (delay - axis.delay)) for delay in (0.0, 0.5))
+        verdict = max((each for each in usual if each), key=lambda each: each.line.agreement)
+    if verdict is None or verdict.line.agreement < 0.4:
+        return axis.delay, stated
+    gain = verdict.line.agreement - fit_line(verdict.evidence, p1=0.0).agreement
+    for delay, words in _USUAL.items():
+        near = abs(verdict.line.p1 - 360 * (delay - axis.delay)) < _NEAR
+        if near and delay != axis.delay and gain > (_BETTER if verdict.settled else 4 * _BETTER):
+            return delay, f"The peaks' phases put the first increment {words}; set delay to overrule this."
+    return axis.delay, stated

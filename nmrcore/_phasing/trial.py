@@ -1,0 +1,142 @@
+"""Quick spectra along one axis, whatever the state of the other axes, from which to judge that axis."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nmrcore import _fourier
+from nmrcore._dataset import Axis, AxisName, Dataset
+from nmrcore._schedule import Schedule
+from nmrcore._types import Array
+
+NAMES: tuple[AxisName, ...] = ("x", "y", "z")
+WATER_PPM = (4.35, 5.1)  # with its skirts, at the temperatures of solution NMR
+_GRID_VALUES = 2**21  # in the whole trial spectrum
+_KEPT_VALUES = 2**18  # in its strongest traces
+_ALONE = 0.02  # beside the water, signals lower than this do not count as a spectrum
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """The strongest traces along an axis.
+
+    Attributes:
+        traces: Complex, (parts, traces, points), at most 1 in size. The parts are the real and imaginary
+            ones of the other axes; the first is real along all of them.
+        noise: The mean power of the noise, summed over the parts: (traces, 1).
+        usable: False at the points that belong to the solvent.
+    """
+
+    traces: Array
+    noise: Array
+    usable: Array
+
+    @property
+    def size(self) -> int:
+        return int(self.traces.shape[-1])
+
+
+def trial(dataset: Dataset, name: AxisName) -> Trial:
+    """The trial spectra of an axis. Indirect axes that are still FIDs are transformed, with gaps as zeros."""
+    if name == "x":
+        dataset = early_increments(dataset)
+    else:
+        columns = strong_columns(dataset)
+        dataset = dataset.with_axis("x", dataset.data[..., columns], size=len(columns))
+    traces = traces_along(dataset, name)
+    traces = (traces / (abs(traces).max() or 1.0)).astype(np.complex64)
+    usable = np.ones(traces.shape[-1], bool)
+    if name == "x":
+        dry = ~water(dataset.axis("x"))
+        usable = dry if dataset.sampled_axes or abs(traces[..., dry]).max(initial=0) > _ALONE else usable
+    strength = power(traces)[:, usable].max(axis=-1, initial=0)
+    kept = np.sort(np.argsort(-strength)[: max(4, _KEPT_VALUES // traces[:, 0].size)])
+    some = traces[:, :: max(1, traces.size // _KEPT_VALUES)]
+    noise = np.full((len(kept), 1), _noise(some).mean() if name == "x" else np.median(_noise(some)))
+    if name != "x":  # A stripe of t1 noise is judged against itself.
+        noise = np.maximum(noise, _noise(traces[:, kept]))
+    return Trial(traces[:, kept], np.maximum(noise, 1e-8), usable)
+
+
+def water(axis: Axis) -> Array:
+    """True at the points of a direct spectrum where water would lie."""
+    return (axis.ppm > WATER_PPM[0]) & (axis.ppm < WATER_PPM[1]) & (axis.nucleus == "1H")
+
+
+def power(traces: Array) -> Array:
+    """The squared magnitude over all parts."""
+    return np.asarray((traces.real**2 + traces.imag**2).sum(axis=0))
+
+
+def high_pass(traces: Array, lag: int) -> Array:
+    """Each point less the mean of those `lag` away. This removes the baseline, and keeps lines symmetric."""
+    return np.asarray(traces - (np.roll(traces, lag, -1) + np.roll(traces, -lag, -1)) / 2)
+
+
+def _noise(traces: Array) -> Array:
+    return np.asarray(np.median(power(high_pass(traces, 3)), axis=-1, keepdims=True) / 1.5)
+
+
+def traces_along(dataset: Dataset, name: AxisName) -> Array:
+    """All spectra along an axis, as (parts, traces, points). Along an indirect one, direct points run fastest."""
+    dataset = dataset.expanded()
+    for each in NAMES[1 : len(dataset.axes)]:
+        axis = dataset.axis(each)
+        if axis.domain == "time" and axis.quadrature != "real":
+            dataset = dataset.with_axis(each, quadrature="complex") if axis.rows == 2 else dataset
+            dataset = quick_transform(dataset, each, (2 if each == name else 1) * axis.size)
+    traces = dataset.traces(name)
+    if dataset.axis(name).quadrature == "real":
+        traces = _fourier.hilbert(traces)
+    if traces.ndim == len(dataset.axes):
+        traces = traces[None]
+    others = [axis for i, axis in enumerate(dataset.axes[:-1]) if i != dataset.position(name)]
+    for i, axis in enumerate(others, start=1):
+        if axis.rows == 2:
+            rows = np.moveaxis(traces, i, 1)
+            traces = np.moveaxis(np.concatenate([rows[:, 0::2], rows[:, 1::2]]), 1, i)
+    return traces.reshape(len(traces), -1, traces.shape[-1])
+
+
+def quick_transform(dataset: Dataset, name: AxisName, size: int) -> Dataset:
+    """An axis transformed to `size` points under a squared cosine."""
+    axis = dataset.axis(name)
+    window = np.cos(np.pi / 2 * np.arange(axis.size) / axis.size).astype(np.float32) ** 2
+    window[0] = min(0.5 + abs(axis.delay), 1)
+    return dataset.map_traces(
+        name,
+        lambda fids: _fourier.transform(fids * window, axis.delay, size),
+        domain="frequency",
+        quadrature="complex" if name == "x" else axis.quadrature,
+    )
+
+
+def early_increments(dataset: Dataset) -> Dataset:
+    """The data on a grid that is short enough for a quick trial spectrum."""
+    sampled = dataset.sampled_axes
+    excess = math.prod(axis.size * axis.rows for axis in dataset.axes) / (2 * _GRID_VALUES)
+    if excess <= 1 or not sampled:
+        return dataset
+    old = [dataset.axes[i].size for i in sampled]
+    grid = tuple(min(size, max(8, round(size / excess ** (1 / len(old))))) for size in old)
+    axes, rows = list(dataset.axes), [slice(None)] * dataset.data.ndim
+    for i, size in zip(sampled, grid, strict=True):
+        axes[i], rows[i] = replace(axes[i], size=size), slice(size * axes[i].rows)
+    if dataset.schedule is None:
+        return replace(dataset, data=dataset.data[tuple(rows)], axes=tuple(axes))
+    indices = dataset.schedule.indices
+    early = (indices < grid).all(axis=1)
+    early[np.argmin(indices.sum(axis=1))] = True
+    data = dataset.data.compress(np.repeat(early, axes[sampled[0]].rows), sampled[0])
+    return replace(dataset, data=data, axes=tuple(axes), schedule=Schedule(indices[early] % grid, grid))
+
+
+def strong_columns(dataset: Dataset) -> Array:
+    """The strongest direct points away from the water, as many as make a quick trial spectrum."""
+    rows = dataset.data.reshape(-1, dataset.data.shape[-1])
+    energy = (abs(rows[:: len(rows) // 1024 | 1]).astype(float) ** 2).sum(axis=0)
+    dry = ~water(dataset.axis("x"))
+    candidates = np.flatnonzero(dry) if dry.sum() > len(dry) / 2 else np.arange(len(dry))
+    column = 2 * math.prod(axis.size * axis.rows for axis in dataset.axes[:-1])
+    return np.sort(candidates[np.argsort(-energy[candidates])[: max(16, _GRID_VALUES // 2 // column)]])
