@@ -25,6 +25,14 @@ def first_regular_point(axis: Axis) -> int:
     return start
 
 
+def noise_ceiling(fid: Array) -> float:
+    """What the singular values of the FID's noise stay below; the largest grows as sqrt(N log N)."""
+    size = len(fid)
+    window = np.hanning(size)
+    noise = np.median(abs(np.fft.fft(fid * window))) / math.sqrt(math.log(2) * window @ window)
+    return float(noise * math.sqrt(0.35 * size * (math.log(size) + 5)))
+
+
 def truncated_svd(fid: Array, rank: int, guess: Array | None = None) -> tuple[Array, Array, Array]:
     """The nearly square Hankel matrix as left.T @ diag(values) @ right, with at most `rank` rows in each.
 

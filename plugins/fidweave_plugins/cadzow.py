@@ -1,11 +1,10 @@
 """Cadzow (1988) denoising: alternate between the nearest matrix of low rank and the nearest Hankel matrix."""
 
-import math
 from typing import Literal
 
 import numpy as np
 
-from fidweave_plugins._subspace import Array, first_regular_point, truncated_svd
+from fidweave_plugins._subspace import Array, first_regular_point, noise_ceiling, truncated_svd
 from nmrcore import Dataset, InputError
 from nmrcore.plugin import Settings, option, step
 
@@ -51,11 +50,7 @@ def cadzow(dataset: Dataset, settings: CadzowSettings) -> Dataset:
 
 def _above_noise(fid: Array, expected: int) -> tuple[Array, Array, Array] | None:
     """The singular triplets that white noise cannot explain; None if they are too many."""
-    size = len(fid)
-    window = np.hanning(size)
-    noise = np.median(abs(np.fft.fft(fid * window))) / math.sqrt(math.log(2) * window @ window)
-    # The largest singular value of a Hankel matrix of noise grows as sqrt(N log N), and stays below this.
-    ceiling = noise * math.sqrt(0.35 * size * (math.log(size) + 5))
+    ceiling = noise_ceiling(fid)
     rank = min(expected + _HEADROOM, _MOST_RANK)
     while True:
         left, values, right = truncated_svd(fid, rank)

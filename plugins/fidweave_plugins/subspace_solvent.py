@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fidweave_plugins._subspace import Array, first_regular_point, truncated_svd
+from fidweave_plugins._subspace import Array, first_regular_point, noise_ceiling, truncated_svd
 from nmrcore import Axis, Dataset, InputError
 from nmrcore.plugin import Settings, option, step
 
@@ -12,8 +12,8 @@ _FINE = 16  # steps in a dwell time, for the integral of the filter's response
 
 class SubspaceSolventSettings(Settings):
     ppm: float | None = option(None, "The solvent's shift; by default the carrier", unit="ppm")
-    width_hz: float = option(40.0, "Lines up to this far from the solvent are removed", unit="Hz", low=0.01)
-    lines: int = option(24, "The strongest lines to fit, those of the sample included", low=1, high=200)
+    width_hz: float = option(120.0, "Lines up to this far from the solvent are removed", unit="Hz", low=0.01)
+    lines: int = option(24, "The most lines to fit, those of the sample included", low=1, high=200)
 
 
 @step("subspace-solvent", SubspaceSolventSettings)
@@ -35,7 +35,7 @@ def subspace_solvent(dataset: Dataset, settings: SubspaceSolventSettings) -> Dat
     def without_ringing(values: Array) -> Array:
         """A digital filter rings at the edges of the spectrum. Sums of neighbours cancel there."""
         for _ in range(2 if start else 0):
-            values = values[:-1] + carrier[1] / carrier[0] * values[1:]
+            values = (values[:-1] + carrier[1] / carrier[0] * values[1:]) / 2
         return values
 
     clean, missed = np.array(dataset.data, complex), 0
@@ -43,7 +43,7 @@ def subspace_solvent(dataset: Dataset, settings: SubspaceSolventSettings) -> Dat
         fid = without_ringing((clean[index] / carrier)[start:])
         if not fid.any():
             continue
-        rates = _rates(fid, min(settings.lines, len(fid) // 3))
+        rates = _rates(fid, min(settings.lines, len(fid) // 3), noise_ceiling(clean[index][start:]))
         # A growing line is counted back from the end, so that it cannot overflow.
         origins = np.where(rates.real > 0, dwells[-1], dwells[start])
         amplitudes = np.linalg.lstsq(without_ringing(np.exp((dwells[start:, None] - origins) * rates)), fid)[
@@ -62,10 +62,10 @@ def subspace_solvent(dataset: Dataset, settings: SubspaceSolventSettings) -> Dat
     return result
 
 
-def _rates(fid: Array, count: int) -> Array:
-    """The logarithms of the poles, from the shift invariance of the signal subspace."""
+def _rates(fid: Array, count: int, ceiling: float) -> Array:
+    """The logarithms of the poles, from the shift invariance of the subspace above the noise."""
     left, values, _ = truncated_svd(fid, count)
-    basis = left[values > 1e-12 * values[0]].T
+    basis = left[values > max(ceiling, 1e-12 * values[0])].T
     poles = np.linalg.eigvals(np.linalg.lstsq(basis[:-1], basis[1:])[0])
     return np.asarray(np.log(poles[poles != 0]))
 

@@ -72,7 +72,7 @@ def test_cadzow_along_an_indirect_axis():
 
 def test_the_solvent_goes_and_its_neighbour_stays():
     rest = np.stack([fid(LINES) + 0.01 * noise(1024), np.zeros(1024)])
-    clean = run("subspace-solvent", rest + [[1], [0]] * fid(WATER))
+    clean = run("subspace-solvent", rest + [[1], [0]] * fid(WATER), width_hz=40)
     assert np.linalg.norm(clean.data - rest) < 0.02 * np.linalg.norm(rest)
     assert not clean.notes
 
@@ -81,13 +81,13 @@ def test_the_solvent_goes_and_its_neighbour_stays():
 def test_the_solvent_behind_a_digital_filter(offset_hz):
     rest = filtered(LINES) + 0.01 * noise(1024)
     water = filtered([(height, hz + offset_hz, width) for height, hz, width in WATER])
-    clean = run("subspace-solvent", rest + water, delay=-40.5, ppm=4.7 + offset_hz / 500).data
+    clean = run("subspace-solvent", rest + water, delay=-40.5, ppm=4.7 + offset_hz / 500, width_hz=40).data
     passband = abs(np.fft.fftfreq(1024)) < 0.4
     assert abs(np.fft.fft(clean - rest))[passband].max() < 0.1 * abs(np.fft.fft(rest)).max()
 
 
 def test_a_missing_solvent_is_reported():
-    clean = run("subspace-solvent", fid(LINES))
+    clean = run("subspace-solvent", fid(LINES), width_hz=40)
     np.testing.assert_allclose(clean.data, fid(LINES))
     assert "no solvent was removed" in clean.notes[0]
 
