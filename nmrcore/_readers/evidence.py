@@ -37,7 +37,7 @@ def shift_correlation(dataset: Dataset) -> float:
     *_, indirect, direct = dataset.axes
     if len(dataset.sampled_axes) != 1 or direct.nucleus != "1H" or indirect.quadrature != "complex":
         return 0.0
-    if direct.domain != "time" or direct.quadrature != "complex":
+    if {direct.domain, indirect.domain} != {"time"} or direct.quadrature != "complex":
         return 0.0
     rows = dataset.data.reshape(-1, *dataset.data.shape[-2:])[0]
     steps = dataset.increments("y").ravel()[::2]

@@ -32,7 +32,12 @@ def read_procpar(path: Path) -> Parameters:
             values[heading[1]] = words
     if not values:
         raise InputError(f"{path}: it holds no Varian parameters; the file is empty or garbled")
-    last = [token[0] for token in _TOKEN.finditer(text, position)]
-    if not last or last[0] != str(len(last) - 1):
+    if _is_cut(text[position:]) and not added:  # Entries that were typed in may end anyhow.
         raise InputError(f"{path}: it is cut short, or its last entry is garbled")
     return Parameters(path, values, frozenset(added))
+
+
+def _is_cut(rest: str) -> bool:
+    """Whether the text after the last value is other than its entry's list of permitted values."""
+    tokens = [token[0] for token in _TOKEN.finditer(rest)]
+    return not tokens or tokens[0] != str(len(tokens) - 1)
