@@ -158,7 +158,7 @@ def preview_column(measured: Dataset, step: Step, column: int) -> Dataset:
     """One direct point, reconstructed with the noise and the neighbours that it has in the whole."""
     method, extrapolate, options = options_of(step)
     problem = problem_of(measured, extrapolate)
-    ((_, signal),) = Job(problem, method, options).blocks(Control(jobs=1), range(column, column + 1))
+    signal = Job(problem, method, options).column(column)
     *indirect, direct = _filled_axes(measured, problem.grid)
     axes = (*indirect, direct.cut(column, column + 1))
     return replace(measured, data=rows_of(signal, measured), axes=axes, schedule=None)

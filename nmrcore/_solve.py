@@ -16,6 +16,7 @@ from nmrcore._registry import METHODS
 from nmrcore._settings import Settings, build, option
 from nmrcore._types import Array, frozen
 
+_PREVIEW_COLUMNS = 48
 _DIAGNOSTICS = {"residual": float, "lines": int, "iterations": int, "converged": bool, "failed": bool}
 
 
@@ -140,6 +141,13 @@ class Job:
             if kept and not found["failed"].any():
                 kept.save(start, found)
             yield start, found
+
+    def column(self, column: int) -> Array:
+        """One column, (*grid, 1, channels), solved with its near neighbours if the method uses them."""
+        reach = 0 if self._method.plan is None else min(self._plan.block - 1, _PREVIEW_COLUMNS) // 2
+        near = range(max(column - reach, 0), min(column + reach + 1, self._samples.shape[1]))
+        ((_, signal),) = self.blocks(Control(jobs=1), near)
+        return signal[..., [near.index(column)], :]
 
     def report(self) -> Report:
         """The record of the columns so far."""

@@ -13,7 +13,7 @@ _POSITIVE, _NEGATIVE, _FULL = "#0b4f9e", "#d55e00", "#999999"
 
 
 def comparison_figure(reference: Dataset, scores: Sequence[Score]) -> Figure:
-    """A column of plots for the full data and for each score. 3D data are projected along their first axis."""
+    """A column of plots for the full data and for each score. 3D data are shown as a projection."""
     figure = Figure(figsize=(3.1 * (1 + len(scores)), 8.2), layout="constrained")
     plots = figure.subplots(3, 1 + len(scores), sharex="row", sharey="row", height_ratios=(4, 2, 3))
     *_, y, x = reference.axes

@@ -20,7 +20,7 @@ from nmrcore._stepping import run_steps
 FEWEST = 6  # increments that a check needs
 _SHARE = 0.1  # of the increments is hidden at a time, so that the test is little harder than the real task
 _ENOUGH = 12  # hidden increments in all, gathered in at most
-_ROUNDS = 4
+_ROUNDS = 6
 # A fit that spends half of its samples on parameters predicts with about 1.5 times the noise.
 _NOISE_LIMITED = 1.5
 _TOLERABLE = 0.25
@@ -58,7 +58,7 @@ class Holdout:
 
 
 def holdout(result: Result, control: Control | None = None, *, quick: bool = False) -> Holdout:
-    """Hide a tenth of the increments, reconstruct, and judge the predictions; up to four times.
+    """Hide a tenth of the increments, reconstruct, and judge the predictions; up to six times.
 
     With `quick`, only the busiest tenth of the direct dimension is checked.
     """

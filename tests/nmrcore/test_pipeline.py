@@ -122,7 +122,7 @@ def test_streaming_planes_through_files_gives_the_same_spectrum(monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(_spool.tempfile, "TemporaryFile", full_disk)
-    with pytest.raises(InputError, match="No space left on device .*TMPDIR"):
+    with pytest.raises(InputError, match=r"No space left on device .*TMPDIR"):
         _pipeline.run(sparse, recipe_for("y", "z"))
 
 

@@ -18,7 +18,7 @@ INDICES = random_schedule((48,), 20).indices[:, 0]
 
 @pytest.fixture
 def calls(monkeypatch):
-    """Registers "fussy", which interpolates and fails on columns that start above 0.99, and counts its calls."""
+    """Registers "fussy", which interpolates, fails on columns that start above 0.99, and logs calls."""
     METHODS.all()
     monkeypatch.setattr(METHODS, "entries", dict(METHODS.entries))
     seen = []

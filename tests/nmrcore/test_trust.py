@@ -8,7 +8,7 @@ from nmrcore._trust.holdout import holdout
 from support.signals import half_transformed, random_schedule
 
 
-def checked(count, lines=20, noise=0.01):
+def checked(count, lines=10, noise=0.01):
     full = half_transformed((96,), 8, lines, noise)
     empty = noise * np.random.default_rng(1).normal(size=(192, 16))
     full = full.with_axis("x", np.hstack([empty, full.data, empty[::-1]]), size=40)

@@ -38,7 +38,7 @@ def fidweave(folder, *arguments):
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    """Holds a package that pip installed, a plugin folder with good and broken files, and data with a trap."""
+    """A package that pip installed, a plugin folder with good and broken files, and data with a trap."""
     folder = tmp_path_factory.mktemp("plugins")
     with zipfile.ZipFile(folder / "lab_tools-1.0-py3-none-any.whl", "w") as wheel:
         wheel.writestr("lab_tools.py", METHOD.format(name="packaged"))
