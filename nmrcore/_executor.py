@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 from nmrcore._control import Control
@@ -92,7 +93,7 @@ def _start_pool(jobs: int) -> Executor:
     """loky's workers, unlike the standard library's, need no `__main__` guard in a user's script."""
     if getattr(sys, "frozen", False):  # A desktop bundle has no interpreter for loky to start.
         context = multiprocessing.get_context("spawn")
-        return ProcessPoolExecutor(jobs, context, initializer=_start_worker, initargs=(os.getpid(),))
+        return _BundlePool(jobs, context, initializer=_start_worker, initargs=(os.getpid(),))
     import loky
 
     pool: Executor = loky.ProcessPoolExecutor(
@@ -111,10 +112,21 @@ def _start_worker(parent: int) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-    if getattr(sys, "frozen", False):  # Its tasks name their functions, so it must have the plugins too.
-        from nmrcore._discovery import load_plugins
 
-        load_plugins()
+
+class _BundlePool(ProcessPoolExecutor):
+    """Workers for a desktop bundle. As loky does, it sends a user's own functions by value."""
+
+    def submit(self, fn: Callable[..., _Answer], /, *args: Any, **kwargs: Any) -> Future[_Answer]:
+        import cloudpickle
+
+        return super().submit(_call, cloudpickle.dumps(partial(fn, *args, **kwargs)))
+
+
+def _call(task: bytes) -> Any:
+    import cloudpickle
+
+    return cloudpickle.loads(task)()
 
 
 @contextmanager

@@ -63,7 +63,5 @@ if __name__ == "__main__":
     counts = [int(word) for word in sys.argv[1:]] or [51, 512]
     found = np.array([measure(planes) for planes in counts])
     time_ratio, memory_ratio = found[-1] / found[0]
-    print(
-        f"{counts[-1] / counts[0]:.1f} times the planes: {time_ratio:.1f} times the time, {memory_ratio:.2f} times the memory"
-    )
+    print(f"planes x {counts[-1] / counts[0]:.1f}: time x {time_ratio:.1f}, memory x {memory_ratio:.2f}")
     sys.exit(0 if found[:, 1].max() <= LIMIT_GB else 1)
