@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from nmrcore._dataset import Axis, AxisName, Dataset, Stored
 from nmrcore._defaults.sense import quadrature_step
-from nmrcore._defaults.survey import cleaning_steps
-from nmrcore._phasing.trial import NAMES
+from nmrcore._defaults.survey import amide_region, cleaning_steps
+from nmrcore._phasing.choice import doubt_about
+from nmrcore._phasing.trial import NAMES, is_homonuclear
 from nmrcore._recipe import RECONSTRUCT, Recipe, Step
 from nmrcore._steps.window import WindowSettings, filled_size, window_values
 
@@ -32,6 +33,8 @@ def default_recipe(
         steps += _to_real(dataset, "x")
     if region is not None:
         steps.append(Step("region", {"axis": "x", "low": min(region), "high": max(region)}))
+    else:
+        steps += amide_region(dataset)
     for name in indirect:
         if dataset.axis(name).quadrature == "qf":
             note = "QF data hold the echo, whose frequencies have the opposite sign."
@@ -71,8 +74,14 @@ def _to_spectrum(dataset: Dataset, name: AxisName, magnitude: bool) -> list[Step
 
 def _to_real(dataset: Dataset, name: AxisName) -> list[Step]:
     axis = dataset.axis(name)
-    if axis.domain == "series" or (axis.domain == "frequency" and axis.quadrature == "real"):
+    if axis.domain == "series":
         return []
+    if axis.domain == "frequency" and axis.quadrature == "real":
+        off = doubt_about(dataset, name) if name == "x" and dataset.sampled_axes else None
+        if off is None:
+            return []
+        note = f"The file's direct phase is kept, but seems {off:.0f}° off: set p0 and p1 to auto to mend it."
+        return [Step("phase", {"axis": name, "p0": 0.0, "p1": 0.0}, note)]
     stored = axis.stored or Stored()
     if dataset.format == "simulation":
         given = {"p0": stored.p0 or 0.0, "p1": stored.p1 or 0.0}
@@ -125,8 +134,7 @@ def _suits(dataset: Dataset, axis: Axis, window: WindowSettings, magnitude: bool
     if not dataset.sampled_axes:
         return True
     # A bell that starts from zero gives in-phase lines deep troughs; it is meant for COSY and magnitudes.
-    homonuclear = len({each.nucleus for each in dataset.axes}) == 1
-    return bool(values[-1] < _CUT_OFF and (values[0] > 0.1 or magnitude or homonuclear))
+    return bool(values[-1] < _CUT_OFF and (values[0] > 0.1 or magnitude or is_homonuclear(dataset)))
 
 
 def _zero_fill(dataset: Dataset, name: AxisName) -> Step:

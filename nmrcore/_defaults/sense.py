@@ -18,10 +18,17 @@ _FEWEST = 8
 
 @dataclass(frozen=True, eq=False)
 class _Tops:
-    """The tallest point of each strong trace: its offset from the carrier, in widths, and its direct shift."""
+    """The tallest point of each strong trace.
+
+    Attributes:
+        offset: Its distance above the carrier, in spectral widths.
+        direct_ppm: The shift of its trace.
+        phasor: Its phase, with no delay undone.
+    """
 
     offset: Array
     direct_ppm: Array
+    phasor: Array
 
 
 def quadrature_step(dataset: Dataset, name: AxisName) -> Step:
@@ -41,11 +48,11 @@ def quadrature_step(dataset: Dataset, name: AxisName) -> Step:
         changes = {key: True for key, value in zip(("alternate", "negate"), sense, strict=True) if value}
         words = f"The diagonal is in its place only with {' and '.join(changes)}, against the file's word."
         return Step("quadrature", {"axis": name, **changes}, words if changes else f"{stated}.")
-    alternate = tops is not None and doubtful and axis.quadrature == "complex" and _crowds_the_edges(tops)
+    alternate = tops is not None and doubtful and _halves_swapped(tops)
     if alternate:
         note = (
-            "The peaks lay at the edges and left the centre empty, so alternate was set against the header. "
-            "Unset it if the halves of the spectrum are swapped; set negate if it is mirrored."
+            "The peaks show the halves of the spectrum swapped, so alternate was set against the header. "
+            "Unset it if they are swapped now, and set negate if the spectrum is mirrored."
         )
     elif doubtful:
         note = f"{stated}. Set alternate if the spectrum's halves are swapped, and negate if it is mirrored."
@@ -58,22 +65,25 @@ def quadrature_step(dataset: Dataset, name: AxisName) -> Step:
 
 def _tops(dataset: Dataset, name: AxisName) -> _Tops | None:
     direct = dataset.axis("x")
-    dataset = early_increments(dataset) if direct.domain == "time" else dataset
     if direct.domain == "time":
-        dataset = quick_transform(dataset, "x", direct.size)
+        dataset = quick_transform(early_increments(dataset), "x", direct.size)
     columns = strong_columns(dataset)
     dataset = dataset.with_axis("x", dataset.data[..., columns], size=len(columns))
     try:
-        dataset = quadrature(dataset, QuadratureSettings(axis=name))
+        dataset = quadrature(dataset.with_axis(name, delay=0.0), QuadratureSettings(axis=name))
     except InputError:  # The recipe's own step will say why.
         return None
-    height = power(traces_along(dataset, name).astype(complex))
+    traces = traces_along(dataset, name).astype(complex)
+    height = power(traces)
     tallest, size = height.max(axis=-1), height.shape[-1]
-    strong = np.flatnonzero(tallest > np.maximum(0.01 * tallest.max(), 16 * np.median(height, axis=-1)))
+    strong = np.flatnonzero(tallest > np.maximum(0.01 * tallest.max(), 12 * np.median(height, axis=-1)))
     if len(strong) < _FEWEST:
         return None
-    offset = (size // 2 - height[strong].argmax(axis=-1)) / size
-    return _Tops(offset, direct.ppm[columns][strong % len(columns)])
+    points = height[strong].argmax(axis=-1)
+    values = traces[:, strong, points]
+    part = values[np.argmax(abs(values).sum(axis=-1))]
+    phasor = np.exp(1j * np.angle(part)) if direct.quadrature == "real" else np.zeros(len(part))
+    return _Tops((size // 2 - points) / size, direct.ppm[columns][strong % len(columns)], phasor)
 
 
 def _moved(offset: Array, alternate: bool, negate: bool) -> Array:
@@ -91,12 +101,22 @@ def _by_diagonal(dataset: Dataset, name: AxisName, tops: _Tops) -> tuple[bool, b
     return senses[best] if shares[best] > 0.4 and sorted(shares)[-2] < shares[best] / 3 else None
 
 
-def _crowds_the_edges(tops: _Tops) -> bool:
-    """Operators leave a margin at the edges of a spectrum. Is it at the centre instead?"""
+def _halves_swapped(tops: _Tops) -> bool:
+    """Whether the true edge of the spectrum lies at its centre.
+
+    After a half-dwell start, peaks change sign across the true edge. Failing that sign, operators leave a
+    margin there.
+    """
+    half_dwell = tops.phasor * np.exp(-1j * np.pi * tops.offset)
+    plain, whole, split = (
+        abs(each.mean()) for each in (tops.phasor, half_dwell, half_dwell * np.sign(tops.offset))
+    )
+    if max(whole, split) > max(0.6, plain + 0.05) and abs(whole - split) > 0.2:
+        return bool(split > whole)
     out = abs(tops.offset)
     centre = np.mean((out > _AXIAL) & (out < _BAND))
-    edges = np.mean((out < 0.5 - _AXIAL) & (out > 0.5 - _BAND))
-    return bool(edges > 0.1 and edges > 2 * centre)
+    edges = [np.mean((side < 0.5 - _AXIAL) & (side > 0.5 - _BAND)) for side in (tops.offset, -tops.offset)]
+    return bool(min(edges) > 0.02 and sum(edges) > max(0.1, 3 * centre))
 
 
 def _runs_backwards(dataset: Dataset, name: AxisName, tops: _Tops, alternate: bool) -> bool:

@@ -1,4 +1,4 @@
-"""A first look at the direct FIDs, for what must be taken out of them."""
+"""A first look at the direct FIDs: what must be taken out of them, and where their signals lie."""
 
 import numpy as np
 
@@ -9,36 +9,74 @@ from nmrcore._types import Array
 
 _ROWS = 32
 _SOLVENT_PPM, _BESIDE_AMIDES_PPM = 0.08, 0.25  # the filter's width
-_TOWERS = 3.0  # how much taller than all else a line on the carrier must be to count as solvent
+_TOWERS = 3.0  # how much taller than all else a line at the carrier must be to count as solvent
+_AMIDES_FROM_PPM, _ALIPHATICS_TO_PPM = 5.5, 3.0
 
 
 def cleaning_steps(dataset: Dataset) -> list[Step]:
-    """The solvent filter for a water stripe, or the offset step for a spike at the carrier, if either is seen."""
+    """The solvent filter for a water stripe, or the offset step for a spike at the carrier."""
     axis = dataset.axis("x")
-    if dataset.format == "simulation" or axis.quadrature != "complex" or axis.size + axis.delay < 64:
+    if not _can_survey(dataset):
         return []
-    rows = dataset.data.reshape(-1, axis.size)
-    rows = np.array(rows[:: len(rows) // _ROWS | 1], complex)
-    if axis.nucleus == "1H" and WATER_PPM[0] < axis.carrier_ppm < WATER_PPM[1]:
-        return _solvent(dataset, rows) if dataset.sampled_axes else []
-    if axis.delay > -1 and _has_offset(rows):
+    if _on_water(axis):
+        return _solvent(dataset) if dataset.sampled_axes else []
+    if axis.delay > -1 and _has_offset(_some_rows(dataset)):
         return [Step("offset", note="The FID ends on a constant, which would give a spike at the carrier.")]
     return []
 
 
-def _solvent(dataset: Dataset, rows: Array) -> list[Step]:
+def amide_region(dataset: Dataset) -> list[Step]:
+    """For 3D amide data, a region step that drops the empty half, which halves the time and the memory."""
     axis = dataset.axis("x")
-    some = Dataset(rows, (Axis.series(len(rows)), axis))
-    height = np.linalg.norm(quick_transform(some, "x", axis.size).data, axis=0)
-    near = abs(axis.ppm - axis.carrier_ppm) < 0.15
-    amides = any(dataset.axes[i].nucleus == "15N" for i in dataset.sampled_axes)
-    width = round(axis.mhz * (_BESIDE_AMIDES_PPM if amides else _SOLVENT_PPM))
-    # No amide lies under the water, so there the filter is worth having for any stripe at all.
-    least = 2 * np.median(height) if amides else _TOWERS * height[~near].max(initial=0)
-    if not 0 < width <= axis.sw_hz / 8 or height[near].max() <= least:
+    if len(dataset.sampled_axes) < 2 or not (_can_survey(dataset) and _on_water(axis) and _has_15n(dataset)):
         return []
-    note = "Water lies on the carrier; the filter also takes out any peak within its width."
-    return [Step("solvent", {"width_hz": float(width)}, note)]
+    height, amides, others = _outline(dataset), axis.ppm > _AMIDES_FROM_PPM, axis.ppm < _ALIPHATICS_TO_PPM
+    if amides.sum() < 16 or others.sum() < 16:
+        return []
+    bumps = abs(height - (np.roll(height, 4) + np.roll(height, -4)) / 2)
+    if bumps[others][:-8].max() > 0.3 * bumps[amides][8:].max():
+        return []
+    note = "Only the amide side holds peaks; remove this step to keep the whole width."
+    return [Step("region", {"axis": "x", "low": _AMIDES_FROM_PPM}, note)]
+
+
+def _can_survey(dataset: Dataset) -> bool:
+    axis = dataset.axis("x")
+    raw = axis.domain == "time" and axis.quadrature == "complex"
+    return raw and dataset.format != "simulation" and axis.size + axis.delay >= 64
+
+
+def _on_water(axis: Axis) -> bool:
+    return axis.nucleus == "1H" and WATER_PPM[0] < axis.carrier_ppm < WATER_PPM[1]
+
+
+def _has_15n(dataset: Dataset) -> bool:
+    return any(dataset.axes[i].nucleus == "15N" for i in dataset.sampled_axes)
+
+
+def _some_rows(dataset: Dataset) -> Array:
+    rows = dataset.data.reshape(-1, dataset.data.shape[-1])
+    return np.array(rows[:: len(rows) // _ROWS | 1], complex)
+
+
+def _outline(dataset: Dataset) -> Array:
+    """The magnitude of the direct spectrum over some of the rows."""
+    axis, rows = dataset.axis("x"), _some_rows(dataset)
+    spectra = quick_transform(Dataset(rows, (Axis.series(len(rows)), axis)), "x", axis.size)
+    return np.asarray(np.linalg.norm(spectra.data, axis=0))
+
+
+def _solvent(dataset: Dataset) -> list[Step]:
+    axis, height, amides = dataset.axis("x"), _outline(dataset), _has_15n(dataset)
+    width = _BESIDE_AMIDES_PPM if amides else _SOLVENT_PPM
+    near = abs(axis.ppm - axis.carrier_ppm) <= 2 * width
+    # No amide lies under the water, so there the filter is worth having for any stripe at all.
+    least = 3 * np.median(height) if amides else _TOWERS * height[~near].max(initial=0)
+    if not 1 <= width * axis.mhz < axis.sw_hz / 10 or height[near].max() <= least:
+        return []
+    ppm = round(float(axis.ppm[near][height[near].argmax()]), 3)
+    note = "Water lies at the carrier; the filter also takes out any peak within its width."
+    return [Step("solvent", {"width_hz": float(round(width * axis.mhz)), "ppm": ppm}, note)]
 
 
 def _has_offset(rows: Array) -> bool:

@@ -11,6 +11,7 @@ from nmrcore._phasing.trial import Trial, trial, water
 from nmrcore._phasing.verdict import Verdict, by_outline, judge
 
 _OVERRULES = 0.8  # the agreement from which automatic phases may replace the operator's
+_LIKELY = 0.6  # the agreement from which an unsettled indirect phase is worth more than 0
 _TOLERATED_1D, _TOLERATED = 10.0, 15.0  # degrees by which stored phases may differ from automatic ones
 _SAME = 3.0  # degrees by which an indirect axis's phases are moved to the usual ones
 _UPSIDE_DOWN = -0.6  # the balance of signs below which stored phases are turned over
@@ -31,7 +32,7 @@ def choose_phases(
         off = distance(verdict.evidence, verdict.line, *theirs)
         if off < (_TOLERATED_1D if _is_1d(dataset) else _TOLERATED):
             return _stored(dataset, name, spectra, *theirs, "")
-        if verdict.line.agreement < _OVERRULES or _is_broad(dataset):
+        if verdict.line.agreement < _OVERRULES:
             return _stored(dataset, name, spectra, *theirs, f"; the data suggest others, so {_CHECK[:-1]}")
         rejected = f", as the stored phases ({theirs[0]:.1f}, {theirs[1]:.1f}) are {off:.0f}° off"
 
@@ -46,6 +47,15 @@ def choose_phases(
     return p0, round(line.p1, 1) if p1 is None else p1, note
 
 
+def doubt_about(dataset: Dataset, name: AxisName) -> float | None:
+    """By how many degrees an axis that counts as phased is clearly off; None if it is not."""
+    verdict = judge(trial(dataset, name))
+    if verdict is None or not verdict.settled or verdict.line.agreement < _OVERRULES:
+        return None
+    off = distance(verdict.evidence, verdict.line, 0.0, 0.0)
+    return off if off > _TOLERATED else None
+
+
 def _stored(
     dataset: Dataset, name: AxisName, spectra: Trial, p0: float, p1: float, doubt: str
 ) -> tuple[float, float, str]:
@@ -58,12 +68,6 @@ def _stored(
 
 def _is_1d(dataset: Dataset) -> bool:
     return all(axis.domain == "series" for axis in dataset.axes[:-1])
-
-
-def _is_broad(dataset: Dataset) -> bool:
-    """Whether this may be a solid's spectrum, whose patterns are not symmetric lines."""
-    axis = dataset.axis("x")
-    return axis.sw_hz / axis.size > 20 and _is_1d(dataset)
 
 
 def _plainest(verdict: Verdict, name: AxisName) -> Line:
@@ -83,7 +87,7 @@ def _cautious(dataset: Dataset, name: AxisName, spectra: Trial, verdict: Verdict
         return Line(*outline, agreement=0.0)
     level = judge(spectra, p1=0.0) or verdict
     if name != "x":
-        return replace(level.line, p0=90.0 * round(level.line.p0 / 90) * (level.line.agreement > 0.3))
+        return replace(level.line, p0=90.0 * round(level.line.p0 / 90) * (level.line.agreement > _LIKELY))
     return verdict.line if verdict.line.agreement > level.line.agreement + 0.3 else level.line
 
 

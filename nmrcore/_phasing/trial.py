@@ -26,11 +26,13 @@ class Trial:
             ones of the other axes; the first is real along all of them.
         noise: The mean power of the noise, summed over the parts: (traces, 1).
         usable: False at the points that belong to the solvent.
+        homonuclear: Whether two axes have one nucleus, so that multiplets may be antiphase.
     """
 
     traces: Array
     noise: Array
     usable: Array
+    homonuclear: bool
 
     @property
     def size(self) -> int:
@@ -56,7 +58,13 @@ def trial(dataset: Dataset, name: AxisName) -> Trial:
     noise = np.full((len(kept), 1), _noise(some).mean() if name == "x" else np.median(_noise(some)))
     if name != "x":  # A stripe of t1 noise is judged against itself.
         noise = np.maximum(noise, _noise(traces[:, kept]))
-    return Trial(traces[:, kept], np.maximum(noise, 1e-8), usable)
+    return Trial(traces[:, kept], np.maximum(noise, 1e-8), usable, is_homonuclear(dataset))
+
+
+def is_homonuclear(dataset: Dataset) -> bool:
+    """Whether these are 2D data, or a series of them, with the same nucleus on both axes."""
+    nuclei = [axis.nucleus for axis in dataset.axes if axis.domain != "series"]
+    return len(nuclei) == 2 and nuclei[0] == nuclei[1]
 
 
 def water(axis: Axis) -> Array:

@@ -1,10 +1,10 @@
 """The automatic phases of an axis, from the kind of evidence that suits its lines."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nmrcore._phasing.evidence import Evidence, from_tails, from_tops, starts_from_zero
+from nmrcore._phasing.evidence import Evidence, from_tails, from_tops, half_width, starts_from_zero
 from nmrcore._phasing.fit import Line, fit_line
 from nmrcore._phasing.trial import Trial, power
 
@@ -25,16 +25,25 @@ class Verdict:
 
 def judge(trial: Trial, p0: float | None = None, p1: float | None = None) -> Verdict | None:
     """The verdict on an axis, with the given phases held fixed; None if no signal stands out."""
-    tails = _verdict(from_tails(trial), _ENOUGH_TAILS, p0, p1)
-    if tails is not None and tails.settled and not starts_from_zero(trial):
+    tails, from_zero = _verdict(trial, from_tails(trial), _ENOUGH_TAILS, p0, p1), starts_from_zero(trial)
+    if tails is not None and from_zero and trial.homonuclear:
+        # An antiphase multiplet and a sine bell both start the FID from zero, and look alike but for 90°.
+        return replace(tails, settled=False)
+    if tails is not None and tails.settled and not from_zero:
         return tails
-    found = [each for each in (tails, _verdict(from_tops(trial), _ENOUGH_TOPS, p0, p1)) if each is not None]
-    return max(found, key=lambda each: (each.settled, each.line.agreement), default=None)
+    found = [each for each in (tails, _verdict(trial, from_tops(trial), _ENOUGH_TOPS, p0, p1)) if each]
+    best = max(found, key=lambda each: (each.settled, each.line.agreement), default=None)
+    return replace(best, settled=False) if best and best is not tails and trial.homonuclear else best
 
 
-def _verdict(evidence: Evidence, enough: float, p0: float | None, p1: float | None) -> Verdict | None:
+def _verdict(
+    trial: Trial, evidence: Evidence, enough: float, p0: float | None, p1: float | None
+) -> Verdict | None:
     if evidence.depth <= 0:
         return None
+    centred = evidence.position - evidence.weight @ evidence.position
+    if p0 is None and p1 is None and np.sqrt(evidence.weight @ centred**2) < half_width(trial) / trial.size:
+        p1 = 0.0  # One line, or one multiplet, tells nothing of the slope.
     line = fit_line(evidence, p0, p1)
     return Verdict(line, evidence, line.agreement >= _SETTLED and evidence.depth >= enough)
 

@@ -33,6 +33,8 @@ def _resolve(dataset: Dataset, settings: PhaseSettings) -> tuple[PhaseSettings, 
 def phase(dataset: Dataset, settings: PhaseSettings) -> Dataset:
     """Correct the phase: point k of N turns by p0 + p1 k / N degrees, as in NMRPipe."""
     settings, _ = _resolve(dataset, settings)
+    if not settings.p0 and not settings.p1:
+        return dataset
     axis = dataset.axis(settings.axis)
     factors = rotation(axis.size, settings.p0 or 0.0, settings.p1 or 0.0)
 
