@@ -13,7 +13,7 @@ from nmrcore._settings import Settings
 _BLOCK_WORK = 2e8  # About a second.
 _BLOCK_POWERS = 2**21
 _BLOCK_POINTS = 2**22
-_MOST_GROUPS = 1024
+_FEWEST_GROUPS, _MOST_GROUPS = 56, 1024
 
 
 def plan(problem: Problem, settings: Settings) -> Plan:
@@ -24,7 +24,7 @@ def plan(problem: Problem, settings: Settings) -> Plan:
     points, dimensions = math.prod(problem.grid), len(problem.grid)
     powers = len(RATES[dimensions]) * 2**dimensions * points
     work = (1 + bool(problem.mirrored)) * (count**3 + 100 * count**2) + 50 * powers * channels * model.members
-    quick = max(_BLOCK_WORK / work, 8 * model.margin / model.members)
+    quick = max(_BLOCK_WORK / work, _FEWEST_GROUPS if model.half_width else 1)
     small = min(_BLOCK_POWERS / powers, _BLOCK_POINTS / (points * channels * model.members), _MOST_GROUPS)
     groups = math.ceil(columns / model.members)
     blocks = math.ceil(groups / max(min(quick, small), 1))

@@ -16,17 +16,16 @@ from nmrcore._types import Array
 UPDATES = 10
 MOST_UPDATES = 60
 _SETTLED = 0.8  # A column has converged once an update leaves more than this of its unexplained variance.
-_SHARED = 0.65  # Powers are shared over a Gaussian of this many half widths of a direct line.
+_SHARED = 0.6  # Powers are shared over a Gaussian of this many half widths of a direct line.
 _NOISE_SHARED = 2.0  # The same for the unexplained variance.
 _COMMON_DECAY = 0.3  # The share of a line's power that follows the decay rates of the whole block.
 _UNSEEN = 0.05  # The power kept for lines too weak to find, as a share of the noise.
 _PRECISION = 1e-10
-_NRM = 1
 
 # The evidence counts a line's amplitude but not the search for its frequency, so it takes the highest
 # noise peaks for lines. Fitting with more variance than there is makes up for that.
 _CAUTION = 2.25
-_CAUTION_LEARNED = 1.3
+_CAUTION_LEARNED = 1.4
 
 
 @dataclass(frozen=True)
@@ -88,18 +87,16 @@ class Posterior:
         signal = self._predict(self._weighed)
         if self._tails is not None:
             for channel in range(signal.shape[2]):
-                signal[:, :, channel] += self._tails.combined(self._tails.shapes(signal[:, :, channel]))
+                signal[:, :, channel] += self._tails.combined(self._tails.shapes(self._source[:, :, channel]))
         return self._ungrouped(signal)
 
     def _learn(self, energy: Array) -> tuple[Array, Array]:
         """Update powers and noise until they settle. All columns take the first updates together."""
-        groups, members, _, count = self._samples.shape
+        groups, members, _, _ = self._samples.shape
         width = self._model.half_width
         spread = math.sqrt(max((_SHARED * width) ** 2 - (members**2 - 1) / 12, 0)) / members
         # A column counts for no more in its neighbour's powers than that neighbour's own strength.
-        near = sparse.csr_array(
-            gaussian_weights(groups, spread) * np.minimum(energy[:, None] / energy, 1) ** _NRM
-        )
+        near = sparse.csr_array(gaussian_weights(groups, spread) * np.minimum(energy[:, None] / energy, 1))
         around = sparse.csr_array(gaussian_weights(groups, _NOISE_SHARED * width / members))
         caution = _CAUTION_LEARNED if self._problem.noise else 1.0
 
@@ -113,18 +110,21 @@ class Posterior:
             powers, noise = self._powers[active], self._noise[active].copy()
             found[active] = powers**2 * self._matched(weighed.vectors)
             seen[active] = powers * np.maximum(weighed.reach, 0)
-            misfit[active] = noise**2 * np.mean(abs(weighed.vectors) ** 2, axis=(1, 2)).sum(axis=-1)
+            misfit[active] = noise * np.mean(abs(weighed.vectors) ** 2, axis=(1, 2)).sum(axis=-1)
             freedom[active] = noise * weighed.trace
-            learned = np.maximum(caution * (around @ misfit) / (around @ freedom), self._least)
+            learned = np.maximum(caution * self._noise * (around @ misfit) / (around @ freedom), self._least)
             if update > UPDATES:
                 active = np.flatnonzero(learned < _SETTLED * self._noise)
                 if not len(active):
                     break
+            with_tails = self._tails is not None and 1 < update <= UPDATES
+            if with_tails:
+                self._source = self._predict(self._weighed)
             self._noise[active] = learned[active]
             self._powers[active] = self._updated(near[active], found, seen, active)
             iterations[active] += 1
-            if self._tails is not None and 1 < update <= UPDATES:
-                own = samples - noise[:, None, None, None] * self._weighed
+            if with_tails:
+                own = self._echoes[0][1].measured(self._source)
                 samples, weighed = self._without_tails(self._tails, own)
             else:
                 weighed = self._weigh(samples[active], active)
@@ -137,7 +137,7 @@ class Posterior:
         powers = (found / (seen + 1e-30)).reshape(len(found), self._powers.shape[1], -1)
         noise = self._noise[active]
         by_rate = powers.sum(axis=2)
-        shares = (by_rate / (by_rate.sum(axis=1) + noise * _PN)[:, None]).sum(axis=0) + 1e-30
+        shares = (by_rate / (by_rate.sum(axis=1) + noise)[:, None]).sum(axis=0) + 1e-30
         common = powers.sum(axis=1, keepdims=True) * (_COMMON_DECAY * shares / shares.sum())[:, None]
         powers *= 1 - _COMMON_DECAY
         powers += common
@@ -195,6 +195,3 @@ class Posterior:
 
     def _ungrouped(self, signal: Array) -> Array:
         return np.moveaxis(signal.reshape(-1, *signal.shape[2:])[self._problem.wanted], (0, 1), (-2, -1))
-
-
-_PN = 1

@@ -18,8 +18,8 @@ from nmrcore._types import Array
 
 # Decay over the sampled record, in e-foldings: one row a kind of line, one column a dimension.
 RATES = {
-    1: np.array([[0.3], [2.0], [6.0]]),
-    2: np.array([[0.2, 0.2], [0.2, 2.0], [2.0, 0.2], [3.0, 3.0]]),
+    1: np.array([[0.0], [1.8], [6.0]]),
+    2: np.array([[0.0, 0.0], [0.0, 2.0], [2.0, 0.0], [3.0, 3.0]]),
 }
 _CACHE_POINTS = 2**16  # Covariances are inverted in batches of about this many elements.
 
