@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
 from nmrcore._types import Array
 
-_MOST_VERTICES = 30_000  # for one level; past this its contours are specks of noise, a pixel or two wide
+_MOST_VERTICES = 20_000  # for one level; past this its contours are specks of noise, a pixel or two wide
+_WORTH_CUTTING = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,31 +43,32 @@ def contours(
     rows, columns = _visible(y, size[1]), _visible(x, size[0])
     values, y = _pooled(sign * values[rows, columns], y[rows])
     values, x = _pooled(values.T, x[columns])
-    values, dense = np.ascontiguousarray(values.T), True
+    values, generator = np.ascontiguousarray(values.T), None
     for level in levels:
         above = values > level
         if min(values.shape) < 2 or not above.any():
             return
-        if dense:
+        if generator is None:
             cells = np.zeros_like(above)
             cells[:, 1:] = above[:, 1:] != above[:, :-1]
             cells[1:] |= above[1:] != above[:-1]
             if np.count_nonzero(cells) > _MOST_VERTICES:
                 yield Specks(cells, x, y)
                 continue
-            dense = False
         # Rows and columns that no contour touches cannot matter at this level or a higher one.
-        in_y, in_x = _widened(above.any(axis=1)), _widened(above.any(axis=0))
-        values, x, y = values[in_y][:, in_x], x[in_x], y[in_y]
-        # The "threaded" algorithm, even with one thread, lets the interface thread run meanwhile.
-        generator = contour_generator(
-            x, y, values, name="threaded", thread_count=1, line_type="ChunkCombinedOffset"
-        )
-        (vertices,), (offsets,) = generator.lines(level)
-        if vertices is not None and offsets is not None:
+        in_y, in_x = _touched(above, 1), _touched(above, 0)
+        if generator is None or in_y.mean() * in_x.mean() < _WORTH_CUTTING:
+            values, x, y = values[in_y].compress(in_x, axis=1), x[in_x], y[in_y]
+            # The "threaded" algorithm, even with one thread, lets the interface thread run meanwhile.
+            generator = contour_generator(
+                x, y, values, name="threaded", thread_count=1, line_type="ChunkCombinedOffset"
+            )
+        chunks: Any = generator.lines(level)
+        (vertices,), (offsets,) = chunks
+        if vertices is not None:
             joined = np.ones(len(vertices), bool)
-            joined[np.asarray(offsets)[1:] - 1] = False
-            yield Lines(np.asarray(vertices), joined)
+            joined[offsets[1:] - 1] = False
+            yield Lines(vertices, joined)
 
 
 def _visible(positions: Array, pixels: int) -> slice:
@@ -88,7 +91,9 @@ def _pooled(values: Array, positions: Array) -> tuple[Array, Array]:
     return reduce(np.maximum, members), positions[::group] + step * (group - 1) / 2
 
 
-def _widened(mask: Array) -> Array:
+def _touched(above: Array, along: int) -> Array:
+    """The rows or columns with a point above the level, and their neighbours."""
+    mask = np.asarray(above.any(axis=along))
     wide = mask.copy()
     wide[1:] |= mask[:-1]
     wide[:-1] |= mask[1:]

@@ -11,7 +11,7 @@ from nmrcore._fourier import hilbert
 from nmrcore._result import Result
 from nmrcore._stepping import apply_step
 from nmrcore._types import Array
-from nmrcore._view import coordinates
+from nmrcore._view import coordinates, stripes
 
 _RULER_POINTS = 2**15
 
@@ -56,7 +56,12 @@ class Rephaser:
         spectrum = self.result.spectrum
         if self._name == "x" and len(spectrum.axes) == 1 and np.iscomplexobj(spectrum.data):
             return spectrum.data
-        return hilbert(np.moveaxis(spectrum.real, spectrum.position(self._name), -1).astype(np.float32))
+        traces = np.moveaxis(spectrum.real, spectrum.position(self._name), -1).astype(np.float32)
+        axis = spectrum.axis(self._name)
+        # A region is given its surroundings back as zeros, or its two edges would act as neighbours.
+        missing = round(axis.size * (self.result.raw.axis(self._name).sw_hz / axis.sw_hz - 1))
+        padding = [(0, 0)] * (traces.ndim - 1) + [(0, min(max(missing, 0), axis.size))]
+        return hilbert(np.pad(traces, padding))[..., : axis.size]
 
 
 def _ruler(result: Result, name: AxisName, phase_at: int | None) -> Dataset:
@@ -74,7 +79,7 @@ def _ruler(result: Result, name: AxisName, phase_at: int | None) -> Dataset:
 
 def telling_points(spectrum: Dataset, name: AxisName, count: int = 3) -> list[tuple[float, ...]]:
     """The tallest point in each of a few stretches of an axis, which span its strong signals."""
-    along, values = spectrum.position(name), abs(spectrum.real)
+    along, values = spectrum.position(name), abs(spectrum.real) * ~stripes(spectrum)
     skyline = values.max(axis=tuple(i for i in range(values.ndim) if i != along))
     strong = np.flatnonzero(skyline >= 0.15 * skyline.max())
     stretch = (strong - strong[0]) * count // (strong[-1] - strong[0] + 1)

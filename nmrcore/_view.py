@@ -36,7 +36,7 @@ def nearest(axis: Axis, coordinate: float) -> int:
 def cut(dataset: Dataset, kept: tuple[int, ...], point: tuple[float, ...]) -> Array:
     """The real trace or plane through a point, along the axes at the ascending positions `kept`."""
     index = [slice(None) if i in kept else nearest(axis, point[i]) for i, axis in enumerate(dataset.axes)]
-    return dataset.real[tuple(index)]
+    return np.asarray(dataset.real[tuple(index)])
 
 
 def projection(dataset: Dataset, kept: tuple[int, ...]) -> Array:
@@ -72,25 +72,44 @@ _HEIGHTS: WeakKeyDictionary[Dataset, Heights] = WeakKeyDictionary()
 
 
 def heights(dataset: Dataset) -> Heights:
-    """Measure a spectrum, once.
+    """Measure a spectrum, once, leaving out the stripes of a solvent.
 
     The first level clears the noise. A reconstruction's noise is far from normal and a simulation has
     none, so the level also leaves all but a small share of the area empty.
     """
     if dataset not in _HEIGHTS:
-        values = dataset.real
-        ends = [np.unravel_index(find(values), values.shape) for find in (np.argmin, np.argmax)]
-        low, high = (float(values[index]) for index in ends)
-        tallest = tuple(
-            float(coordinates(a)[i]) for a, i in zip(dataset.axes, ends[high >= -low], strict=True)
-        )
-        chosen = np.random.default_rng(0).integers(values.size, size=_SAMPLE)
-        sample = values[np.unravel_index(chosen, values.shape)]
+        values, columns = dataset.real, np.flatnonzero(~stripes(dataset))
+        flat = values.reshape(-1, values.shape[-1])
+        lows, highs = flat.min(axis=0)[columns], flat.max(axis=0)[columns]
+        column = columns[np.maximum(highs, -lows).argmax()]
+        index = np.unravel_index(abs(flat[:, column]).argmax() * flat.shape[1] + column, values.shape)
+        tallest = tuple(float(coordinates(axis)[i]) for axis, i in zip(dataset.axes, index, strict=True))
+        random = np.random.default_rng(0)
+        sample = flat[random.integers(len(flat), size=_SAMPLE), random.choice(columns, _SAMPLE)]
         noise = float(np.median(abs(sample - np.median(sample)))) / 0.6745
-        top, area = max(high, -low), 0.03 if sum(a.domain != "series" for a in dataset.axes) < 3 else 0.003
-        level = max(6 * noise, 1.5 * float(np.quantile(abs(sample), 1 - area)), top / 250)
-        _HEIGHTS[dataset] = Heights(low, high, tallest, noise, min(level, top / 2) or 1.0)
+        top, area = abs(float(values[index])), 0.03 if _dimensions(dataset) < 3 else 0.003
+        level = max(6 * noise, 1.5 * float(np.quantile(abs(sample), 1 - area)), top / 100)
+        _HEIGHTS[dataset] = Heights(
+            float(lows.min()), float(highs.max()), tallest, noise, min(level, top / 2) or 1.0
+        )
     return _HEIGHTS[dataset]
+
+
+def stripes(dataset: Dataset) -> Array:
+    """The direct points that are high all along the indirect dimensions, with no peak that stands out."""
+    values = dataset.real
+    if _dimensions(dataset) < 2:
+        return np.zeros(values.shape[-1], bool)
+    flat = values.reshape(-1, values.shape[-1])
+    floors = np.median(abs(flat[:: len(flat) // 64 | 1]), axis=0)
+    tops = np.maximum(flat.max(axis=0), -flat.min(axis=0))
+    found = (floors > 10 * np.median(floors)) & (tops < 30 * floors)
+    found[1:-1] |= found[2:] & found[:-2]
+    return np.asarray(found & (found.mean() < 0.5))
+
+
+def _dimensions(dataset: Dataset) -> int:
+    return sum(axis.domain != "series" for axis in dataset.axes)
 
 
 def interferogram(

@@ -38,24 +38,19 @@ def _has_contours(document: Document) -> bool:
     return document.spectrum is not None and sum(a.domain != "series" for a in document.spectrum.axes) > 1
 
 
-def _on_document(desk: Desk, act: Callable[[Document], object]) -> Callable[[], object]:
-    return lambda: desk.document and act(desk.document)
-
-
 def add_edit_actions(desk: Desk) -> None:
     """Undo and redo."""
-    on = partial(_on_document, desk)
+    on = desk.on_document
     desk.action("Edit", "Undo", on(Document.undo), "Ctrl+Z", icon="undo", needs=lambda d: d.can_undo)
-    redo = desk.action(
-        "Edit", "Redo", on(Document.redo), "Ctrl+Shift+Z", icon="redo", needs=lambda d: d.can_redo
+    desk.action(
+        "Edit", "Redo", on(Document.redo), "Ctrl+Shift+Z Ctrl+Y", icon="redo", needs=lambda d: d.can_redo
     )
-    redo.setShortcuts(["Ctrl+Shift+Z", "Ctrl+Y"])
     desk.menus["Edit"].addSeparator()
 
 
 def add_view_actions(desk: Desk) -> None:
     """Zoom, intensity, traces, planes and the theme."""
-    viewer, menu, on = desk.viewer, desk.menus["View"], partial(_on_document, desk)
+    viewer, menu, on = desk.viewer, desk.menus["View"], desk.on_document
     add = partial(desk.action, menu, needs="document")
 
     def switch(
@@ -69,7 +64,7 @@ def add_view_actions(desk: Desk) -> None:
 
     add("Full view", on(lambda document: document.zoom(())), "F", icon="full")
     add("Zoom back", viewer.zoom_back, "Backspace", icon="back")
-    add("Raise intensity", partial(viewer.magnify, 1.4), "+").setShortcuts(["+", "="])
+    add("Raise intensity", partial(viewer.magnify, 1.4), "+ =")
     add("Lower intensity", partial(viewer.magnify, 1 / 1.4), "-")
     add("Reset intensity", on(lambda document: document.look(gain=1.0)), "0")
     for text, keys, step in (("Next plane", "PgUp", 1), ("Previous plane", "PgDown", -1)):
@@ -82,7 +77,7 @@ def add_view_actions(desk: Desk) -> None:
         "Side by side",
         "S",
         "columns",
-        lambda checked: desk.document and desk.document.look(side_by_side=checked),
+        on(lambda document, checked: document.look(side_by_side=checked)),
         lambda document: document.overlays,
     )
     desk.workspace.changed.subscribe(
@@ -134,8 +129,8 @@ def add_process_actions(desk: Desk) -> None:
     )
     add("Leave the tool", lambda: viewer.use(None), "Esc", needs="document")
     desk.menus["Process"].addSeparator()
-    add("Run the recipe", _on_document(desk, desk.runs.start), "F5", needs=lambda document: document.raw)
-    add("Cancel the run", _on_document(desk, desk.runs.cancel), "Ctrl+.", needs="document")
+    add("Run the recipe", desk.on_document(desk.runs.start), "F5", needs=lambda document: document.raw)
+    add("Cancel the run", desk.on_document(desk.runs.cancel), "Ctrl+.", needs="document")
 
 
 def _reference(desk: Desk, point: Point) -> None:
@@ -194,6 +189,6 @@ def _contour_button(desk: Desk) -> QToolButton:
         if desk.document is not None and Change.DOCUMENT in change:
             form.present(_CONTOURS, vars(desk.document.view))
 
-    form.edited.connect(lambda name, value: desk.document and desk.document.look(**{name: value}))
+    form.edited.connect(desk.on_document(lambda document, name, value: document.look(**{name: value})))
     desk.workspace.changed.subscribe(follow)
     return opener

@@ -65,6 +65,10 @@ class Desk(QObject):
         """The document in front."""
         return self.workspace.current
 
+    def on_document(self, act: Callable[..., object]) -> Callable[..., object]:
+        """A slot that calls `act` with the document in front, and its own arguments, if there is one."""
+        return lambda *arguments: None if self.document is None else act(self.document, *arguments)
+
     def post(self, call: Callable[[], object]) -> None:
         """Have the interface thread make a call. Any thread may ask."""
         if not self._closed:
@@ -127,9 +131,9 @@ class Desk(QObject):
         tip: str = "",
         needs: Literal["document", "result"] | Callable[[Document], object] | None = None,
     ) -> QAction:
-        """Add a menu entry. `needs` says when it is enabled; its shortcut is listed under Help."""
+        """Add a menu entry. `needs` says when it is enabled. Help lists the first of its shortcuts."""
         action = QAction(text, self.window)
-        action.setShortcut(QKeySequence(shortcut))
+        action.setShortcuts([QKeySequence(keys) for keys in shortcut.split()])
         keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
         action.setToolTip((tip or text.rstrip("…")) + (f" ({keys})" if keys else ""))
         action.triggered.connect(lambda: triggered())

@@ -1,12 +1,13 @@
 """The questions that the window asks. Each returns None if the user backs out."""
 
+import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QLayout, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QLayout, QLineEdit, QWidget
 
 from fidweave._gui.form import SettingsForm
 from fidweave._gui.widgets import button, column, label, row
@@ -91,21 +92,22 @@ class _DataDialog(QFileDialog):
         super().__init__(parent, title, str(start or ""))
         self.setOption(QFileDialog.Option.DontUseNativeDialog)
         self.setOption(QFileDialog.Option.ReadOnly)
-        self.setFileMode(QFileDialog.FileMode.Directory)
         self.setLabelText(QFileDialog.DialogLabel.FileName, "Folder or file:")
-        self.setLabelText(QFileDialog.DialogLabel.Accept, "Open")
         self.setFileMode(QFileDialog.FileMode.ExistingFiles)
         self.resize(820, 500)
         buttons = self.findChild(QDialogButtonBox)
         assert buttons is not None
         buttons.button(QDialogButtonBox.StandardButton.Open).hide()
         opener = button("Open", self.accept, role="primary")
-        buttons.addButton(opener, QDialogButtonBox.ButtonRole.YesRole)
+        buttons.addButton(opener, QDialogButtonBox.ButtonRole.ActionRole)
         opener.setDefault(True)
         self.paths: list[Path] = []
 
     def accept(self) -> None:
-        self.paths = [Path(name) for name in self.selectedFiles() or [self.directory().absolutePath()]]
+        line = self.findChild(QLineEdit, "fileNameEdit")
+        typed = Path(self.directory().absolutePath()) / os.path.expanduser(line.text() if line else "")  # noqa: PTH111
+        if self.isVisible():
+            self.paths = [typed] if typed.exists() else [Path(name) for name in self.selectedFiles()]
         QDialog.done(self, QDialog.DialogCode.Accepted)
 
 

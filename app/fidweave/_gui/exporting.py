@@ -70,7 +70,13 @@ def _filter(writer: Writer, preferred: str) -> str:
 
 
 def _write(desk: Desk, path: Path, write: Callable[[], object]) -> None:
-    desk.run(f"export {path}", f"Writing {path.name}", lambda _: write(), lambda _: desk.say(f"Wrote {path}"))
+    desk.run(
+        f"export {path}",
+        f"Writing {path.name}",
+        lambda _: write(),
+        lambda _: desk.say(f"Wrote {path}"),
+        essential=True,
+    )
 
 
 def _export_figure(desk: Desk) -> None:

@@ -4,10 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, Qt, QTimer, Signal
-from PySide6.QtGui import QKeyEvent, QWheelEvent
+from PySide6.QtCore import QPointF, QSignalBlocker, Qt, QTimer, Signal
+from PySide6.QtGui import QKeyEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QWidget
 
+from fidweave._gui import theme
 from fidweave._gui.widgets import clear, column, label, set_role, show_text, tooltip
 from nmrcore._errors import InputError
 from nmrcore._settings import Field
@@ -24,6 +25,11 @@ def value_text(value: Any) -> str:
     return "" if value is None else f"{value:.7g}" if isinstance(value, float) else str(value)
 
 
+def field_title(field: Field) -> str:
+    """A setting's name in words, without the unit that is shown beside it."""
+    return field.name.removesuffix(f"_{field.unit.lower()}").replace("_", " ")
+
+
 class Choice(QComboBox):
     """A combo box that neither widens its panel nor takes the wheel from one that scrolls."""
 
@@ -35,6 +41,14 @@ class Choice(QComboBox):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        with QPainter(self) as painter:  # A style sheet can take its arrow only from a file.
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(QPen(theme.colour("muted"), 1.4))
+            painter.translate(self.width() - 12, self.height() / 2)
+            painter.drawPolyline([QPointF(-4, -2), QPointF(0, 2), QPointF(4, -2)])
 
 
 class _Entry(QLineEdit):
@@ -148,7 +162,7 @@ class SettingsForm(QWidget):
         self._complaint.hide()
         for line, field in enumerate(fields):
             self.editors[field.name] = editor = self._editor(field)
-            name = label(field.name.replace("_", " "), wrap=False)
+            name = label(field_title(field), wrap=False)
             name.setMinimumWidth(max(72, name.sizeHint().width()))
             editor.setAccessibleName(field.name)
             self._grid.addWidget(name, line, 0)

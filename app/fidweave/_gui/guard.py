@@ -7,6 +7,7 @@ from collections.abc import Callable
 from PySide6.QtCore import QObject, QTimer
 
 _COLLECT_MS = 500
+_MANY = 20_000  # new objects, as after an import
 
 
 class Guard(QObject):
@@ -32,10 +33,16 @@ class Guard(QObject):
         if self._timer.isActive():
             self._timer.stop()
             sys.excepthook = self._hook
+            gc.unfreeze()
             gc.enable()
 
     def _collect(self) -> None:
-        """The oldest generation takes long, so it waits until no work is being watched."""
-        due = [count > limit for count, limit in zip(gc.get_count(), gc.get_threshold(), strict=True)]
-        if due[0]:
-            gc.collect(2 if due[2] and not self._busy() else int(due[1]))
+        """While work is being watched, only what takes a moment is collected; the rest is set aside."""
+        counts, busy = gc.get_count(), self._busy()
+        due = [count > limit for count, limit in zip(counts, gc.get_threshold(), strict=True)]
+        if not busy:
+            gc.unfreeze()
+        if counts[0] > _MANY:
+            gc.freeze()
+        elif due[0]:
+            gc.collect(0 if busy else 2 if due[2] else int(due[1]))

@@ -29,7 +29,7 @@ _FOR_X11 = {
     "libxcb-xkb.so.1": "libxcb-xkb1",
     "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
 }
-_SWITCH_SECONDS = 0.001  # A repaint waits for Python's lock many times while a thread computes.
+SWITCH_SECONDS = 0.001  # A repaint waits for Python's lock many times while a thread computes.
 
 
 def has_display() -> bool:
@@ -88,9 +88,9 @@ def launch(paths: list[Path], demo: bool = False) -> int:
     application = QApplication.instance() or QApplication(["fidweave"])
     application.setApplicationName("FIDweave")
     QApplication.setDesktopFileName("fidweave")
-    sys.setswitchinterval(_SWITCH_SECONDS)
+    sys.setswitchinterval(SWITCH_SECONDS)
     window = MainWindow()
     window.show()
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
-    QTimer.singleShot(0, window.opener.demo if demo else lambda: window.opener.open_all(paths))
+    QTimer.singleShot(0, lambda: window.opener.begin(paths, demo))
     return application.exec()

@@ -15,6 +15,7 @@ from fidweave._gui.widgets import button, caption, label, row
 from fidweave._models import opening, project
 from fidweave._models.document import Document
 from fidweave._models.tasks import Task
+from nmrcore._errors import InputError
 from nmrcore._recipe import ReadOptions
 from nmrcore._settings import Field
 
@@ -46,6 +47,18 @@ class Opener:
         self._recent = desk.menus["File"].addMenu("Open recent")
         self._recent.aboutToShow.connect(self._list_recent)
         desk.action("File", "Try the demo", self.demo)
+
+    def begin(self, paths: Sequence[Path], demo: bool = False) -> None:
+        """Load the library, name the plugins that failed, and open what the command line asked for."""
+
+        def done(failures: list[str]) -> None:
+            if failures:
+                self._desk.report(InputError("\n".join(failures)))
+
+        self._desk.tasks.submit("library", Task(lambda _: opening.load_library(), done))
+        self.open_all(paths)
+        if demo:
+            self.demo()
 
     def browse(self) -> None:
         """Ask what to open."""

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QButtonGroup, QFrame
 from fidweave._gui import theme
 from fidweave._gui.desk import Desk
 from fidweave._gui.plot import Plot, axis_title
+from fidweave._gui.viewer.pane import AXIS_WIDTH
 from fidweave._gui.viewer.tool import Tool
 from fidweave._gui.widgets import button, column, label, row
 from fidweave._models.document import Change
@@ -36,6 +37,7 @@ class _Traces(Plot):
         self.gain = 1.0
         self.setFixedHeight(170)
         self.plotItem.hideAxis("left")
+        self.plotItem.layout.setContentsMargins(12, 6, 8 + AXIS_WIDTH, 2)  # in line with the spectrum
         self.box.invertX(True)
         self.box.disableAutoRange()
 

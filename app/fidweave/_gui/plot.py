@@ -1,6 +1,7 @@
 """A pyqtgraph plot that follows the theme."""
 
 import html
+import math
 from typing import Any
 
 import pyqtgraph as pg
@@ -26,11 +27,25 @@ def axis_title(axis: Axis) -> str:
     return f"{nucleus_name(axis)} ({'ppm' if axis.domain == 'frequency' else 's'})"
 
 
+class _Axis(pg.AxisItem):  # type: ignore[misc]
+    """Round numbers, as close together as they can be read."""
+
+    def tickSpacing(self, low: float, high: float, pixels: float) -> list[tuple[float, float]]:
+        least = abs(high - low) * (56 if self.orientation == "bottom" else 36) / max(pixels, 1)
+        if not 0 < least < math.inf:
+            return []
+        decade = 10.0 ** math.floor(math.log10(least))
+        step = next(step for step in (1, 2, 5, 10) if step * decade >= least)
+        return [(step * decade, 0), (step * decade / (4 if step == 2 else 5), 0)]
+
+
 class Plot(pg.PlotWidget):  # type: ignore[misc]
     """A still plot for a panel. What `line` and `dots` add follows the theme; `clear` removes it."""
 
     def __init__(self, x_title: str = "", y_title: str = "", *, height: int = 130) -> None:
-        super().__init__(enableMenu=False)
+        axes = {side: _Axis(side) for side in ("left", "right", "bottom")}
+        super().__init__(enableMenu=False, axisItems=axes)
+        self.plotItem.hideAxis("right")
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setMinimumHeight(height)
         self.setAcceptDrops(False)  # They go to the window.
@@ -89,7 +104,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             axis = self.plotItem.getAxis(side)
             axis.setPen(pen("muted"))
             axis.setTextPen(pen("muted"))
-            axis.setStyle(tickLength=4, maxTickLevel=1, maxTextLevel=0, tickTextOffset=3)
+            axis.setStyle(tickLength=5, tickAlpha=255, maxTickLevel=1, maxTextLevel=0, tickTextOffset=3)
         for item in self.plotItem.items:
             if hasattr(item, "recolour"):
                 item.recolour()

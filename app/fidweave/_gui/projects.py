@@ -7,7 +7,7 @@ from fidweave._gui import dialogs
 from fidweave._gui.desk import Desk
 from fidweave._models import project
 from fidweave._models.document import Document
-from fidweave._models.opening import find_raw
+from fidweave._models.opening import find_raw, load_library
 from fidweave._models.tasks import Task
 from nmrcore._control import Control
 from nmrcore._dataset import Dataset
@@ -52,7 +52,9 @@ class Projects:
             desk.say(f"Saved {path}")
             then()
 
-        desk.tasks.submit("save", Task(lambda control: project.save(state, path, control), done, "Saving"))
+        desk.tasks.submit(
+            "save", Task(lambda control: project.save(state, path, control), done, "Saving", essential=True)
+        )
 
     def once_safe(self, then: Callable[[], object], what: str = "There is unsaved work.") -> None:
         """Go on once unsaved work is saved, or the user has given it up."""
@@ -80,6 +82,7 @@ class Projects:
         """Open a project in place of what is open. One that cannot be read leaves all as it is."""
 
         def work(_: Control) -> _Loaded:
+            load_library()
             (documents, current), missing = project.load(path), {}
             for document in documents:
                 try:

@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtWidgets import QFrame, QScrollArea, QSizePolicy, QStackedWidget, QToolButton
+from PySide6.QtWidgets import QFrame, QScrollArea, QSizePolicy, QStackedWidget
 
 from fidweave._gui.desk import Desk
 from fidweave._gui.panels import PANELS
@@ -22,7 +22,7 @@ class Sidebar(QFrame):
         self.pages = QStackedWidget()
         self.pages.setMinimumWidth(320)
         self.panels: dict[str, Panel] = {kind.title: kind(desk) for kind in PANELS}
-        self.buttons: dict[str, QToolButton] = {}
+        self.buttons: dict[str, GlyphButton] = {}
         for number, (title, panel) in enumerate(self.panels.items(), 1):
             scroll = QScrollArea(widgetResizable=True)
             scroll.setFrameShape(QFrame.Shape.NoFrame)
@@ -43,7 +43,9 @@ class Sidebar(QFrame):
             choice.setFont(font)
         self.setLayout(column(*self.buttons.values(), None, margin=4, spacing=4))
         desk.panel_wanted.subscribe(self.open)
-        desk.workspace.changed.subscribe(lambda change: Change.DOCUMENT in change and self._arrange())
+        desk.workspace.changed.subscribe(
+            lambda change: self._arrange() if Change.DOCUMENT in change else None
+        )
         self._arrange()
 
     def open(self, title: str) -> None:

@@ -48,6 +48,7 @@ class Progress(QWidget):
         others = f"and {len(shown) - 1} more" if len(shown) > 1 else ""
         parts = (task.label, share, time_left_text(task.seconds_left(time.monotonic())), others)
         self.text.setText("  ·  ".join(filter(None, parts)))
+        self.cancel.setEnabled(not task.essential)
         self.bar.setMaximum(1000 if task.fraction else 0)
         self.bar.setValue(round(1000 * (task.fraction or 0)))
         if self.isHidden() and not self._delay.isActive():

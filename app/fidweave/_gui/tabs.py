@@ -15,7 +15,7 @@ class DocumentTabs(QTabBar):
     """Follows the workspace."""
 
     def __init__(self, workspace: Workspace, close: Callable[[Document], object]) -> None:
-        super().__init__(expanding=False, drawBase=False, elideMode=Qt.TextElideMode.ElideMiddle)
+        super().__init__(expanding=False, drawBase=False, elideMode=Qt.TextElideMode.ElideNone)
         self.setObjectName("documents")
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._workspace, self._close = workspace, close

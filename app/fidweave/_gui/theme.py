@@ -46,7 +46,7 @@ DARK = Theme(
 _SHEET = """
 QToolTip {{ background: {canvas}; color: {text}; border: 1px solid {line}; padding: 4px; }}
 QMenuBar, QToolBar, QStatusBar {{ background: {window}; border: none; }}
-QMenuBar {{ border-bottom: 1px solid {line}; }}
+QToolBar {{ border-bottom: 1px solid {line}; }}
 QStatusBar {{ border-top: 1px solid {line}; }}
 QStatusBar::item {{ border: none; }}
 QToolBar {{ spacing: 2px; padding: 3px 6px; }}
@@ -61,10 +61,13 @@ QPushButton:pressed, QPushButton:checked {{ background: {tint}; border-color: {a
 QPushButton:disabled {{ background: {window}; }}
 QPushButton[role="primary"]:enabled {{ background: {accent}; color: {on_accent}; border-color: {accent}; }}
 QPushButton[role="link"] {{ background: none; border: none; color: {accent}; padding: 3px 0; }}
+QPushButton[role="link"]:disabled {{ color: {muted}; }}
 QPushButton[role="chip"] {{ background: none; border: none; color: {muted}; padding: 3px 7px; }}
 QPushButton[role="chip"]:checked {{ color: {text}; }}
 QLineEdit {{ background: {canvas}; border: 1px solid {line}; border-radius: 4px; padding: 3px 4px; }}
-QLineEdit:focus {{ border-color: {accent}; }}
+Choice {{ background: {button}; border: 1px solid {line}; border-radius: 4px; padding: 4px 6px; }}
+Choice::drop-down {{ border: none; width: 18px; }}
+Choice:hover, Choice:focus, QLineEdit:focus {{ border-color: {accent}; }}
 QLineEdit[role="wrong"] {{ border-color: {orange}; }}
 QAbstractItemView, QPlainTextEdit {{ border: 1px solid {line}; }}
 QProgressBar {{ background: {line}; border: none; border-radius: 3px; max-height: 6px; }}

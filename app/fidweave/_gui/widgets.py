@@ -43,6 +43,7 @@ def label(text: str = "", role: str = "", *, wrap: bool = True) -> QLabel:
     made = QLabel(text)
     made.setTextFormat(Qt.TextFormat.PlainText)
     made.setProperty("role", role)
+    made.setIndent(0)
     if wrap:
         made.setWordWrap(True)
         made.setMinimumWidth(40)  # One long word, such as a path, must not widen the panel.

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from PySide6.QtCore import QSize
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QWidget
 
 from fidweave._gui import commands, exporting, help, theme
@@ -70,7 +70,11 @@ class MainWindow(QMainWindow):
         self.resize(_SIZE.boundedTo(self.screen().availableSize()))
         desk.workspace.listed.subscribe(self._follow)
         desk.workspace.changed.subscribe(lambda _: self._follow())
+        QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
         self._follow()
+
+    def _follow_system(self) -> None:
+        theme.apply(self.desk.preferences.theme)
 
     def _fill_menus(self) -> None:
         desk = self.desk

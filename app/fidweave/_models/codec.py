@@ -22,7 +22,7 @@ STORABLE = {
     "overlay": "fidweave._models.layers:Overlay",
     "reading": "nmrcore._recipe:ReadOptions",
     "recipe": "nmrcore._recipe:Recipe",
-    "report": "nmrcore._reconstruct:Report",
+    "report": "nmrcore._solve:Report",
     "schedule": "nmrcore._schedule:Schedule",
     "step": "nmrcore._recipe:Step",
     "stored": "nmrcore._dataset:Stored",

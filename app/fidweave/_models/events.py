@@ -16,6 +16,10 @@ class Event(Generic[_P]):
         """Call `listener` on every emission."""
         self._listeners.append(listener)
 
+    def clear(self) -> None:
+        """Forget all listeners."""
+        self._listeners.clear()
+
     def emit(self, *args: _P.args, **kwargs: _P.kwargs) -> None:
         """Call the listeners."""
         for listener in list(self._listeners):

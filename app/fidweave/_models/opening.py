@@ -1,17 +1,22 @@
 """From a path to a document."""
 
+import threading
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fidweave._models.document import Document
 from nmrcore._dataset import Dataset
-from nmrcore._discovery import home
+from nmrcore._discovery import failures, home
 from nmrcore._errors import InputError
 from nmrcore._recipe import ReadOptions, Recipe
+from nmrcore._registry import METHODS, READERS, STEPS, WRITERS
 
 if TYPE_CHECKING:
     from nmrcore._demo import Demo
+
+_LOADING = threading.Lock()
 
 
 def name_of(path: Path) -> str:
@@ -22,8 +27,22 @@ def name_of(path: Path) -> str:
     return f"{path.parent.name}/{path.name}" if path.name.isdigit() else path.name
 
 
+def load_library() -> list[str]:
+    """Import the steps, methods and plugins, which the interface thread must not be left to do.
+
+    Returns a sentence for each plugin that did not load.
+    """
+    with _LOADING:
+        for shelf in (READERS, STEPS, METHODS, WRITERS):
+            shelf.all()
+        import_module("nmrcore._process")
+        import_module("contourpy")
+    return failures()
+
+
 def open_data(path: Path, reading: ReadOptions | None = None) -> Document:
     """Read data, and give them the recipe that suits them. It is not run yet."""
+    load_library()
     from nmrcore._process import Request
 
     raw, recipe = Request(reading=reading or ReadOptions()).prepare(path)
@@ -32,6 +51,7 @@ def open_data(path: Path, reading: ReadOptions | None = None) -> Document:
 
 def open_demo() -> "tuple[Document, Demo]":
     """Write the demo's Bruker folder where projects and scripts will find it again, and read it."""
+    load_library()
     from nmrcore._demo import make_demo
 
     demo = make_demo(home() / "demo")
@@ -48,16 +68,14 @@ def find_raw(document: Document, path: Path | None = None) -> tuple[Dataset, Rec
     from nmrcore._pipeline import checksum
     from nmrcore._readers import read
 
-    recipe = replace(document.recipe, source=path or document.recipe.source)
-    if recipe.source is None:
+    source, reading = path or document.recipe.source, document.recipe.reading
+    if source is None:
         raise InputError(f"{document.name}: the project does not say where the raw data are")
-    if (schedule := recipe.reading.schedule) is not None and not schedule.exists():
-        folder = recipe.source if recipe.source.is_dir() else recipe.source.parent
-        moved = replace(recipe.reading, schedule=folder / schedule.name)
-        raw = read(recipe.source, **vars(moved))
-        recipe = replace(recipe, reading=moved)
-    else:
-        raw = read(recipe.source, **vars(recipe.reading))
+    if reading.schedule is not None and not reading.schedule.exists():
+        reading = replace(
+            reading, schedule=(source if source.is_dir() else source.parent) / reading.schedule.name
+        )
+    raw, recipe = read(source, **vars(reading)), replace(document.recipe, source=source, reading=reading)
     if document.result is not None and document.result.recipe.checksum not in ("", checksum(raw)):
         raise InputError(f"{recipe.source}: these are not the samples that the project was made from")
     return raw, recipe

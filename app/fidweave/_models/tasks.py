@@ -25,6 +25,7 @@ class Task:
         preview: Given the spectrum so far.
         cancelled: Called when the task is cancelled, but not when it is replaced.
         patient: Let the running task of this key finish and deliver first, as a drag needs.
+        essential: It writes a file, so it is never cancelled, and closing the window waits for it.
     """
 
     work: Callable[[Control], Any]
@@ -34,6 +35,7 @@ class Task:
     preview: Callable[[Dataset], object] | None = None
     cancelled: Callable[[], object] | None = None
     patient: bool = False
+    essential: bool = False
     stop: threading.Event = field(default_factory=threading.Event, init=False)
     fraction: float | None = field(default=None, init=False)
     _first_report: tuple[float, float] | None = field(default=None, init=False)
@@ -83,7 +85,7 @@ class Tasks:
         """Start a task, as soon as the one that it replaces has stopped."""
         if key in self._running:
             self._waiting[key] = task
-            if not task.patient:
+            if not (task.patient or task.essential):
                 self._running[key][0].stop.set()
         else:
             self._start(key, task)
@@ -92,7 +94,7 @@ class Tasks:
 
     def cancel(self, key: Hashable) -> None:
         """Drop the tasks of a key at once; their thread ends at its next check."""
-        if (task := self.get(key)) is None:
+        if (task := self.get(key)) is None or task.essential:
             return
         self._waiting.pop(key, None)
         self._running[key][0].stop.set()
@@ -110,10 +112,11 @@ class Tasks:
         """Stop everything, and give the threads that many seconds to end."""
         self._waiting.clear()
         for task, _ in self._running.values():
-            task.stop.set()
+            if not task.essential:
+                task.stop.set()
         deadline = time.monotonic() + timeout
-        for _, thread in self._running.values():
-            thread.join(max(0.0, deadline - time.monotonic()))
+        for task, thread in self._running.values():
+            thread.join(None if task.essential else max(0.0, deadline - time.monotonic()))
 
     def _start(self, key: Hashable, task: Task) -> None:
         thread = threading.Thread(target=self._work, args=(key, task), daemon=True)

@@ -55,6 +55,7 @@ class Workspace:
         """Close a document. Closing the last one closes the project."""
         position = self.documents.index(document)
         self.documents.remove(document)
+        document.changed.clear()
         self._worked_on.discard(document)
         self.removed.emit(document)
         if not self.documents:
@@ -79,8 +80,6 @@ class Workspace:
         self.listed.emit()
 
     def _relay(self, document: Document, change: Change) -> None:
-        if document not in self.documents:
-            return
         # A result follows from its recipe, so alone it is work only where a project lacks it.
         if change & WORK and (Change.RESULT not in change or self.path is not None):
             self.revision += 1

@@ -1,5 +1,7 @@
 """The column under the cursor, reconstructed with the settings that are being tried."""
 
+from collections.abc import Hashable
+
 from PySide6.QtWidgets import QWidget
 
 from fidweave._gui.desk import Desk
@@ -8,6 +10,7 @@ from fidweave._gui.viewer.fid_plot import FidPlot
 from fidweave._gui.widgets import column, label, show_text
 from fidweave._models.column import ColumnPreview, ColumnSource
 from fidweave._models.layers import Point
+from fidweave._models.tasks import Task
 from nmrcore import _view
 from nmrcore._recipe import Step
 
@@ -20,9 +23,10 @@ class ColumnView(QWidget):
         self._desk = desk
         self._source: ColumnSource | None = None
         self._step: Step | None = None
+        self._key: Hashable = None
         self.shown: ColumnPreview | None = None
         self.caption = label(role="muted")
-        self.fid, self.spectrum = FidPlot(112), Plot(height=112)
+        self.fid, self.spectrum = FidPlot(135), Plot(height=135)
         self.spectrum.plotItem.hideAxis("left")
         self.spectrum.box.invertX(True)
         self.setLayout(column(self.caption, self.fid, self.spectrum, spacing=3))
@@ -33,6 +37,7 @@ class ColumnView(QWidget):
         """Try this reconstruct step on these data."""
         if source is not self._source or step != self._step:
             self._source, self._step = source, step
+            self._desk.tasks.cancel(self._key)
             self.caption.setText("Working on the column…\n")
             self._request(None)
 
@@ -53,8 +58,10 @@ class ColumnView(QWidget):
                 show_text(self.caption, str(error), "wrong")
 
         # Each method has a key of its own, so that a slow one does not hold up the next.
-        key = f"column {step.settings.get('method')}"
-        self._desk.run(key, "", lambda _: source.preview(step, at[-1]), done, failed=failed, patient=True)
+        self._key = self._desk.document, f"column {step.settings.get('method')}"
+        self._desk.tasks.submit(
+            self._key, Task(lambda _: source.preview(step, at[-1]), done, "", failed, patient=True)
+        )
 
     def _show(self, preview: ColumnPreview, at: Point, step: Step) -> None:
         self.shown = preview

@@ -1,6 +1,7 @@
 """The Data panel: what was detected, and every guess that was made."""
 
 import math
+from functools import partial
 
 from PySide6.QtWidgets import QGridLayout
 
@@ -36,9 +37,7 @@ class DataPanel(Panel):
         super().__init__(desk)
         self.name, self.source, self.summary = label(role="heading"), label(role="muted"), label()
         self.missing = label("The raw data are missing, so the recipe cannot run.", "warning")
-        self._locate = button(
-            "Locate the raw data…", lambda: desk.document and locate_raw(desk, desk.document)
-        )
+        self._locate = button("Locate the raw data…", desk.on_document(partial(locate_raw, desk)))
         self._reread = button(
             "Schedule and grid…", self._read_again, "Read the data with another schedule or grid"
         )
@@ -64,9 +63,7 @@ class DataPanel(Panel):
         show_text(self.source, str(source or "").replace("/", "/\u200b").replace("\\", "\\\u200b"))
         self.missing.setVisible(document.raw is None)
         self._locate.setVisible(document.raw is None)
-        self._reread.setVisible(
-            bool(source and document.raw and document.raw.sampled_axes and not document.embedded)
-        )
+        self._reread.setVisible(bool(source) and not document.embedded and _may_be_nus(document.raw))
         data = document.raw or (result.raw if result else None)
         clear(self._axes)
         clear(self._notes)
@@ -95,12 +92,17 @@ class DataPanel(Panel):
         document = self.desk.document
         if document is None or document.recipe.source is None:
             return
-        text = "Read the data again with this schedule and grid. They open in a new tab."
+        text = "Read the data again with this schedule and grid."
         if (
             reading := ask_reading(self.desk, text, document.recipe.source, document.recipe.reading)
         ) is not None:
             untouched = not self.desk.workspace.has_unsaved(document) and self.desk.workspace.path is None
             open_data(self.desk, document.recipe.source, reading, document if untouched else None)
+
+
+def _may_be_nus(data: Dataset | None) -> bool:
+    """Bruker's parameters say whether data are NUS; in other formats the increments may just be packed."""
+    return data is not None and bool(data.sampled_axes) and bool(data.schedule or data.format != "bruker")
 
 
 def _summary(data: Dataset) -> str:

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QHeaderView, QMenu, QTreeWidget, QTreeWidgetItem
 
 from fidweave._gui import theme
 from fidweave._gui.desk import Desk
-from fidweave._gui.form import SettingsForm, value_text
+from fidweave._gui.form import SettingsForm, field_title, value_text
 from fidweave._gui.panels.base import Panel
 from fidweave._gui.widgets import GlyphButton, button, caption, column, label, row, show_text, tooltip
 from fidweave._models.document import Change, Document
@@ -40,9 +40,9 @@ class ProcessPanel(Panel):
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self.steps = QTreeWidget(
-            columnCount=3, rootIsDecorated=False, headerHidden=True, uniformRowHeights=True
-        )
+        self.steps = QTreeWidget(columnCount=3)
+        self.steps.setRootIsDecorated(False)
+        self.steps.setHeaderHidden(True)
         self.steps.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.steps.header().setSectionResizeMode(2, QHeaderView.ResizeMode.Stretch)
         self.steps.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -188,7 +188,7 @@ def _brief(step: Step, known: dict[str, Field]) -> str:
         field = known.get(name)
         if field is None or name == "axis" or (value == field.default and not field.choices):
             continue
-        words = name.removesuffix("_hz").removesuffix("_ppm").replace("_", " ")
+        words = field_title(field)
         if field.choices:
             parts.append(str(value))
         elif isinstance(value, bool):

@@ -1,5 +1,6 @@
 """The Reconstruct panel: try a method on one column, run it on all, and judge how far to trust it."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -86,7 +87,9 @@ class ReconstructPanel(Panel):
 
         report = document.result.report if document.result else None
         self.form.present(
-            step_fields(self._trial), self._trial.settings, report and {"noise": float(f"{report.noise:.3g}")}
+            step_fields(self._trial),
+            self._trial.settings,
+            {"noise": float(f"{report.noise:.3g}")} if report else None,
         )
         self.summary.setText(METHODS.get(self._trial.settings.get("method", "auto")).summary)
         self.column.present(self._source if document.spectrum else None, self._trial)
@@ -139,6 +142,7 @@ class ReconstructPanel(Panel):
 
     def _check(self) -> None:
         document, result = self.desk.document, finished_result(self.desk.document)
+        assert document is not None
 
         def work(control: Control) -> tuple[str, bool, tuple[Step, ...]]:
             from nmrcore._trust.holdout import holdout
@@ -146,9 +150,7 @@ class ReconstructPanel(Panel):
             found = holdout(result, control)
             return str(found), bool(found.too_sparse), _filling_steps(result)
 
-        self.desk.run(
-            _HOLDOUT, "Hold-out check", work, lambda found: document and document.keep(_HOLDOUT, found)
-        )
+        self.desk.run(_HOLDOUT, "Hold-out check", work, partial(document.keep, _HOLDOUT))
 
     def _uncertainty(self) -> None:
         document, result = self.desk.document, finished_result(self.desk.document)

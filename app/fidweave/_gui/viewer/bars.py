@@ -3,8 +3,9 @@
 from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QButtonGroup, QComboBox, QFrame, QPushButton, QSlider
+from PySide6.QtWidgets import QButtonGroup, QFrame, QPushButton, QSlider
 
+from fidweave._gui.form import Choice
 from fidweave._gui.glyphs import glyph
 from fidweave._gui.widgets import button, clear, label, row, tooltip
 from fidweave._models.document import Document
@@ -88,11 +89,11 @@ class PlaneBar(QFrame):
         super().__init__()
         self._workspace = workspace
         self._scene: Scene | None = None
-        self.across = QComboBox()
-        self.across.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.across = Choice()
         self.across.setToolTip(tooltip("The axis along which the planes are stepped"))
         self.across.activated.connect(lambda position: self._look(across=position))
-        self.slider = QSlider(Qt.Orientation.Horizontal, pageStep=1)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setPageStep(1)
         self.slider.setToolTip(tooltip("The plane (Page Up, Page Down, or Ctrl + wheel)"))
         self.slider.valueChanged.connect(self._go_to)
         self._place = label(wrap=False)
@@ -120,7 +121,7 @@ class PlaneBar(QFrame):
         self.across.clear()
         self.across.addItems([f"{nucleus_name(a)} ({'xyz'[len(axes) - 1 - i]})" for i, a in enumerate(axes)])
         self.across.setCurrentIndex(scene.stepped)
-        self.across.setEnabled(axis.domain != "series")
+        self.across.setVisible(axis.domain != "series")
         plane = _view.nearest(axis, scene.at[scene.stepped])
         with QSignalBlocker(self.slider):
             self.slider.setRange(0, axis.size - 1)

@@ -67,7 +67,7 @@ def _draw_specks(painter: QPainter, specks: Specks, colour: QColor) -> None:
     rows, columns = specks.cells.shape
     cells = np.ascontiguousarray(specks.cells, np.uint8)
     image = QImage(cells.data, columns, rows, columns, QImage.Format.Format_Indexed8)
-    image.setColorTable([0, QColor(*colour.getRgb()[:3], colour.alpha() // 2).rgba()])  # type: ignore[index]
+    image.setColorTable([0, QColor(colour.red(), colour.green(), colour.blue(), colour.alpha() // 2).rgba()])
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
     painter.translate(QPointF(specks.x[0], specks.y[0]))

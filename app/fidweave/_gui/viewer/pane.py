@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QImage, QPainter
 
 from fidweave._gui import theme
@@ -16,8 +16,10 @@ from fidweave._models.tasks import Task, Tasks
 from nmrcore import _view
 from nmrcore._types import Array
 
+AXIS_WIDTH = 60
 _MARGIN = 0.2  # of the view, painted beyond each edge so that a pan finds contours there
-_REPAINT_MS = 70
+_REPAINT_MS = 50
+_MARGIN_MS = 500
 _MOST_TRACES = 32
 _MARK_PIXELS = 9
 
@@ -26,14 +28,11 @@ class Pane(Plot):
     """Draws what the viewer gives it, and converts between pixels and coordinates.
 
     Attributes:
-        painted: New contours are on screen.
         crosshair: The point under the mouse, in this pane or a linked one.
         traces: Which of "h" and "v" are drawn through it.
         guides: Lines to draw, as the position of their axis, their coordinate and their colour.
         band: The rectangle that is being dragged, in pixels.
     """
-
-    painted = Signal()
 
     def __init__(self, tasks: Tasks) -> None:
         self.picture: Picture | None = None
@@ -46,10 +45,12 @@ class Pane(Plot):
         self.guides: list[tuple[int, float, str]] = []
         self.band: QRectF | None = None
         self._contours: tuple[Sheet, QImage] | None = None
-        self._repaint = QTimer(self, singleShot=True, interval=_REPAINT_MS)
-        self._repaint.timeout.connect(self._request_contours)
+        self._repaint = QTimer(self, singleShot=True)
+        self._repaint.timeout.connect(lambda: self._request_contours())
         self.plotItem.hideAxis("left")
         self.plotItem.layout.setContentsMargins(12, 8, 8, 2)
+        self.plotItem.getAxis("right").setWidth(AXIS_WIDTH)
+        self.plotItem.getAxis("bottom").setHeight(2 * self.fontMetrics().height() + 14)
         self.box.disableAutoRange()
         self.box.sigResized.connect(self._repaint_soon)
         self.setViewportUpdateMode(Plot.ViewportUpdateMode.FullViewportUpdate)
@@ -81,7 +82,8 @@ class Pane(Plot):
                         self.line(x, trace, "grey", 0.3)
                 self.line(x, layer.values, layer.colour)
         else:
-            self._request_contours()
+            self._request_contours(0.0)  # What is in view comes first.
+            self._repaint.start(_MARGIN_MS)
 
     def forget(self) -> None:
         """Drop the contours, which are about to be of something else."""
@@ -162,17 +164,17 @@ class Pane(Plot):
             self._request_contours()
 
     def _repaint_soon(self) -> None:
-        if self.picture is not None and not self._repaint.isActive():
-            self._repaint.start()
+        if self.picture is not None and not 0 <= self._repaint.remainingTime() <= _REPAINT_MS:
+            self._repaint.start(_REPAINT_MS)
 
-    def _request_contours(self) -> None:
+    def _request_contours(self, share: float = _MARGIN) -> None:
         self._repaint.stop()
         area, ratio = self.area(), self.devicePixelRatioF()
         if self.picture is None or self.flat or min(area.width(), area.height()) < 4:
             return
         spans, size = [], []
         for (start, end), pixels in zip(self.edges(), (area.width(), area.height()), strict=True):
-            extra = round(_MARGIN * pixels * ratio)  # Whole pixels keep the image sharp.
+            extra = round(share * pixels * ratio)  # Whole pixels keep the image sharp.
             margin = (end - start) * extra / round(pixels * ratio)
             spans.append((start - margin, end + margin))
             size.append(round(pixels * ratio) + 2 * extra)
@@ -183,7 +185,6 @@ class Pane(Plot):
         def done(image: QImage) -> None:
             self._contours = sheet, image
             self.viewport().update()
-            self.painted.emit()
 
         self._tasks.submit(self, Task(lambda control: paint(sheet, control), done, patient=True))
 

@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QWidget
 
 from fidweave._gui.banner import Banner
 from fidweave._gui.viewer.bars import Legend, PlaneBar, readout
 from fidweave._gui.viewer.mouse import Mouse
-from fidweave._gui.viewer.pane import Pane
+from fidweave._gui.viewer.pane import AXIS_WIDTH, Pane
 from fidweave._gui.viewer.time_view import TimeView
 from fidweave._gui.viewer.tool import Tool
 from fidweave._gui.widgets import button, column, label, row
@@ -62,6 +63,7 @@ class Viewer(QWidget):
         self._column = column(self.hint, self.legend, canvas, self.time, self.planes, footer, spacing=0)
         self._column.setStretch(2, 1)
         self.setLayout(self._column)
+        self._add_pane()
         workspace.changed.subscribe(self._follow)
 
     @property
@@ -205,13 +207,17 @@ class Viewer(QWidget):
                 pane.marks = pane.whole.placed(pane.picture, document.marks)
             self._annotate()
 
+    def _add_pane(self) -> None:
+        self.panes.append(pane := Pane(self._tasks))
+        Mouse(pane, self)
+        self._row.addWidget(pane, 1)
+        pane.hide()
+
     def _arrange(self, fresh: bool) -> None:
         scene = self.scene
         pictures = scene.pictures if scene else ()
         while len(self.panes) < len(pictures):
-            self.panes.append(pane := Pane(self._tasks))
-            Mouse(pane, self)
-            self._row.addWidget(pane, 1)
+            self._add_pane()
         for number, pane in enumerate(self.panes):
             pane.setVisible(number < len(pictures))
             if fresh or number >= len(pictures):
@@ -219,6 +225,7 @@ class Viewer(QWidget):
                 pane.picture, pane.crosshair, pane.marks = None, None, []
             if scene is not None and number < len(pictures):
                 pane.present(scene, pictures[number], last=number == len(pictures) - 1)
+        self._share_width()
         self._waiting.setVisible(scene is None)
         self.planes.present(scene)
         self.level.clear()
@@ -231,6 +238,16 @@ class Viewer(QWidget):
                 self.level.setText(
                     f"lowest contour {level:.3g}" + clear * f" = {level / (heights.noise or 1):.1f} σ"
                 )
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._share_width()
+
+    def _share_width(self) -> None:
+        """Linked panes get equal areas, although only the last has a vertical axis."""
+        panes = self.shown_panes
+        for pane in panes:
+            axis = AXIS_WIDTH * (not pane.flat)
+            self._row.setStretchFactor(pane, (self.width() - axis) // len(panes) + axis * (pane is panes[-1]))
 
     def _annotate(self) -> None:
         for pane in self.shown_panes:

@@ -1,0 +1,100 @@
+import shutil
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QLabel, QLineEdit, QListWidget
+
+from nmrcore import _view
+from support import small_data
+from support.window import LEFT
+
+
+def texts(widget):
+    return "\n".join(label.text() for label in widget.findChildren(QLabel) if label.isVisible())
+
+
+def test_a_dropped_nus_folder_becomes_a_spectrum_with_a_summary(user, nus_folder):
+    document = user.drop(nus_folder)
+    assert document.name == "hsqc/12"
+    assert _view.heights(document.spectrum).tallest == pytest.approx(small_data.PEAKS[0][:2], abs=0.15)
+    summary = texts(user.panel("Data"))
+    assert "Bruker, 2D, NUS: 16 of 48 increments (33%)" in summary
+    assert "¹⁵N (y)" in summary
+    assert document.result.notes
+    assert all(note[1:] in summary for note in document.result.notes)
+
+
+def test_the_measured_ubiquitin_hsqc_opens_with_no_question(user, shared):
+    user.drop(shared / "data/bruker/nus-ubq-15n-hsqc")
+    glycine_47 = user.viewer.snap((102.5, 8.0))
+    assert (
+        _view.cut(user.document.spectrum, (), glycine_47)
+        > 3 * user.viewer.scene.pictures[0].layers[0].levels[0]
+    )
+
+
+def test_the_empty_window_offers_the_demo(user):
+    user.press("Try the demo")
+    user.wait()
+    assert user.document.result.report.converged.any()
+    assert [axis.nucleus for axis in user.document.spectrum.axes] == ["15N", "1H"]
+
+
+def test_the_dialog_takes_a_folder_or_a_file_and_both_become_recent(user, tmp_path):
+    first, second = (small_data.folder(tmp_path / name, nus=False) for name in "ab")
+    user.will(first)
+    user.press("Open…")
+    user.wait()
+    user.will(second / "ser")
+    user.keys("Ctrl+O")
+    user.wait()
+    assert [document.name for document in user.desk.workspace.documents] == ["a", "b"]
+    user.menu("File", "Open recent", str(first))
+    user.wait()
+    assert user.document.name == "a (2)"
+    QTest.mouseClick(user.window.tabs, LEFT, pos=user.window.tabs.tabRect(1).center())
+    assert user.document.name == "b"
+    assert user.viewer.scene.spectrum is user.document.spectrum
+
+
+def test_a_folder_of_experiments_asks_which(user, tmp_path):
+    for number in ("2", "10"):
+        small_data.folder(tmp_path / "sample" / number, nus=False)
+
+    def choose(dialog):
+        QTest.keyClick(dialog.findChild(QListWidget), Qt.Key.Key_Down)
+        user.press("Open", dialog)
+
+    user.will(choose)
+    assert user.drop(tmp_path / "sample").name == "sample/10"
+
+
+def test_a_missing_schedule_is_asked_for(user, nus_folder, tmp_path):
+    schedule = shutil.move(nus_folder / "nuslist", tmp_path / "elsewhere")
+    user.will(lambda dialog: user.enter(dialog.findChild(QLineEdit), schedule))
+    document = user.drop(nus_folder)
+    assert len(document.raw.schedule) == 16
+    assert document.recipe.reading.schedule == schedule
+
+
+def test_a_broken_file_gives_a_plain_message_and_loses_nothing(user, show, tmp_path):
+    document = show(small_data.hsqc())
+    broken = tmp_path / "R&amp;D.ft2"
+    broken.write_bytes(b"no spectrum")
+    user.drop(broken)
+    assert broken.name in user.complaint()
+    assert user.desk.errors.message.textFormat() == Qt.TextFormat.PlainText
+    assert not user.desk.errors.details.isVisible()
+    user.press("Details")
+    assert user.desk.errors.details.isVisible()
+    assert user.desk.workspace.documents == [document]
+    user.press("Dismiss")
+    assert not user.desk.errors.isVisible()
+
+
+def test_a_fault_in_a_slot_is_reported_and_the_window_lives(user):
+    user.desk.action("Tools", "Fail", lambda: 1 / 0, "F9")
+    user.keys("F9")
+    assert "ZeroDivisionError" in user.complaint()
+    assert user.window.isVisible()

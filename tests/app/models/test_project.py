@@ -1,0 +1,129 @@
+import io
+import json
+import shutil
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from fidweave._models import project
+from fidweave._models.document import Document
+from fidweave._models.layers import Mark
+from fidweave._models.opening import find_raw, open_data
+from fidweave._models.preferences import Preferences
+from fidweave._models.workspace import Workspace
+from nmrcore import InputError, Recipe, Step
+from nmrcore._pipeline import run
+from nmrcore._view import heights
+from support import small_data
+
+VERSION_1 = Path(__file__).with_name("version1.fidweave")
+
+
+def saved(path, document):
+    workspace = Workspace()
+    workspace.add(document)
+    project.save(project.snapshot(workspace), path)
+    return path
+
+
+def altered(path, change):
+    """A copy of the stored project, after `change` has had its members."""
+    with zipfile.ZipFile(VERSION_1) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    change(members)
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return path
+
+
+def test_a_project_of_version_1_still_opens_and_runs():
+    """The file must never be written anew: it stands for the projects that users have."""
+    (document,), _ = project.load(VERSION_1)
+    assert heights(document.spectrum).tallest == pytest.approx((125, 9.0), abs=0.2)
+    assert document.marks["Assigned"].marks == (Mark((125.0, 9.0), "G47"),)
+    assert document.view.spans == ((105.0, 130.0), (8.0, 9.5))
+    assert len(document.raw.schedule) == 16
+    assert document.up_to_date
+    at = document.recipe.find("phase", "y")
+    inverted = document.recipe.spliced(at, at + 1, document.recipe.steps[at].changed(p0=180))
+    result = run(document.raw, inverted, previous=document.result)
+    assert result.report is document.result.report
+    assert np.allclose(result.spectrum.real, -document.spectrum.real, atol=1e-3)
+
+
+def test_the_state_of_panels_comes_back_as_it_was(tmp_path):
+    document = Document("one", small_data.proton(), Recipe(), embedded=True)
+    plain = {
+        "a": (1, 2.5, "µ", None, True, 1j, float("inf")),
+        "list": [Step("real")],
+        "axis": {"path": "text"},
+    }
+    document.keep("plain", plain)
+    document.keep("array", np.array(["=G47", "é"]))
+    (again,), _ = project.load(saved(tmp_path / "p.fidweave", document))
+    assert again.state["plain"] == plain
+    assert again.state["array"].tolist() == ["=G47", "é"]
+
+
+def test_a_save_that_fails_leaves_the_earlier_project(tmp_path):
+    document = Document("one", small_data.proton(), Recipe(), embedded=True)
+    before = saved(tmp_path / "p.fidweave", document).read_bytes()
+    document.keep("objects", np.array([print]))
+    with pytest.raises(ValueError, match="allow_pickle"):
+        saved(tmp_path / "p.fidweave", document)
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [before]
+
+
+def test_raw_data_are_found_if_they_moved_with_the_project_or_stayed(tmp_path):
+    folder = small_data.folder(tmp_path / "a" / "data")
+    saved(tmp_path / "a" / "p.fidweave", open_data(folder))
+    shutil.copytree(tmp_path / "a", tmp_path / "b")
+    shutil.copy(tmp_path / "a" / "p.fidweave", tmp_path)
+    for place, expected in ((tmp_path / "b", tmp_path / "b" / "data"), (tmp_path, folder)):
+        (document,), _ = project.load(place / "p.fidweave")
+        assert find_raw(document)[1].source == expected
+
+
+def _newer(members):
+    members["project.json"] = json.dumps({"version": project.VERSION + 1})
+
+
+def _unknown_class(members):
+    members["project.json"] = members["project.json"].replace(b'{"view":', b'{"window":')
+
+
+def _wrong_class(members):
+    index = json.loads(members["project.json"])
+    index["content"]["table"]["documents"][0]["table"]["recipe"] = 3
+    members["project.json"] = json.dumps(index)
+
+
+def _pickled(members):
+    np.save(file := io.BytesIO(), np.array([{}]), allow_pickle=True)
+    members["arrays/0.npy"] = file.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (_newer, "needs a newer FIDweave"),
+        (_unknown_class, "unknown kind 'window'"),
+        (_wrong_class, "damaged"),
+        (_pickled, "damaged"),
+        (lambda members: members.pop("arrays/1.npy"), "damaged"),
+        (lambda members: members.clear(), "damaged"),
+    ],
+)
+def test_a_bad_project_is_refused_by_name(tmp_path, change, message):
+    with pytest.raises(InputError, match=rf"bad\.fidweave: .*{message}"):
+        project.load(altered(tmp_path / "bad.fidweave", change))
+
+
+@pytest.mark.parametrize("content", [b"", b"[]", b'{"theme": "dark", "recent": [3]}', b"\xff\xfe{"])
+def test_damaged_preferences_count_as_none(tmp_path, monkeypatch, content):
+    monkeypatch.setenv("FIDWEAVE_HOME", str(tmp_path))
+    (tmp_path / "window.json").write_bytes(content)
+    assert Preferences().recent == []
