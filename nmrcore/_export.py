@@ -98,7 +98,7 @@ def _inputs(data: Result | Dataset) -> Iterable[Path | None]:
 
 def _files_of(source: Path) -> Iterator[Path]:
     """Every file that may belong to an input, which is a folder, a file in one, or a plane of a series."""
-    yield source
+    yield from (source, *source.parents)  # One of the parents is a file if the input lies in a zip.
     source = source.resolve()
     folder = source if source.is_dir() else source.parent
     experiment = folder.parents[1] if folder.parent.name == "pdata" else folder

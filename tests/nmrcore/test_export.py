@@ -109,3 +109,9 @@ def test_formats_refuse_what_they_cannot_hold(tmp_path):
     with pytest.raises(InputError, match="two or three dimensions"):
         export(process(one_peak(8), by_hand("x")), tmp_path / "a.ucsf")
     assert not list(tmp_path.iterdir())
+
+
+def test_the_zip_around_an_input_is_kept(result, tmp_path):
+    archive = Path(shutil.make_archive(tmp_path / "data", "zip", tmp_path, "raw"))
+    with pytest.raises(InputError, match="part of the input"):
+        export(process(archive, result.recipe), archive, "nmrpipe")
