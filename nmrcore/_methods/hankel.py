@@ -24,16 +24,15 @@ def antidiagonal_sums(matrix: Array) -> Array:
     padded = np.zeros((*batch, rows, size + 1), matrix.dtype)
     padded[..., :columns] = matrix
     sheared = padded.reshape(*batch, -1)[..., : rows * size].reshape(*batch, rows, size)
-    return sheared.sum(axis=-2)  # type: ignore[no-any-return]
+    return np.asarray(sheared.sum(axis=-2))
 
 
-def multiplicities(size: int, rows: int | None = None) -> Array:
-    """How often each point stands in the Hankel matrix: the diagonal of the paper's W."""
-    rows = rows or halves(size)[0]
-    return np.convolve(np.ones(rows), np.ones(size + 1 - rows))
+def multiplicities(size: int) -> Array:
+    """How often each point stands in the squarest Hankel matrix: the diagonal of the paper's W."""
+    return np.convolve(*map(np.ones, halves(size)))
 
 
 def shrink(matrix: Array, threshold: float) -> Array:
     """Soft thresholding of the singular values."""
     left, values, right = np.linalg.svd(matrix, full_matrices=False)
-    return (left * np.maximum(values - threshold, 0)[..., None, :]) @ right  # type: ignore[no-any-return]
+    return np.asarray((left * np.maximum(values - threshold, 0)[..., None, :]) @ right)

@@ -1,14 +1,13 @@
 """Fast HVaF: the model of Ying et al. 2018, minimised over sums of exponentials."""
 
-import math
+from typing import Any
 
 import numpy as np
 
 from nmrcore import plugin
 from nmrcore._methods import bayes
-from nmrcore._methods.hankel import halves
 from nmrcore._methods.hvaf_fit import Fit
-from nmrcore._methods.hvaf_model import Lines, cost_of_noise, echoes, most_lines, reference_line, signal
+from nmrcore._methods.hvaf_model import cost_of_noise, most_lines, points, signal
 from nmrcore._methods.hvaf_search import EXACT_LEVEL, FIRST_LEVEL, Search
 from nmrcore._methods.hvaf_start import starting_lines
 from nmrcore._problem import Plan, Problem, Solution
@@ -16,7 +15,7 @@ from nmrcore._settings import Settings, option
 from nmrcore._types import Array
 
 _BATCH_POINTS = 2**22  # The largest array of a batch of columns, at most.
-FL = 1.5
+_BLOCK = 128  # Columns, at most: the warm start alone would take a whole spectrum as one task.
 
 
 class Penalty(Settings):
@@ -40,16 +39,16 @@ class HvafSettings(Penalty):
 def plan(problem: Problem, settings: HvafSettings) -> Plan:
     """The blocks of the warm start."""
     warm = bayes.plan(problem, Settings())
-    return Plan(block=warm.block, margin=warm.margin, state=warm.state)
+    return Plan(block=min(warm.block, _BLOCK), margin=warm.margin, state=warm.state)
 
 
 @plugin.joint_method("hvaf", HvafSettings, plan=plan, dimensions=2)
-def solve(problem: Problem, settings: HvafSettings, state: object) -> Solution:
+def solve(problem: Problem, settings: HvafSettings, state: Any) -> Solution:
     """Hankel matrix completion with Vandermonde factorisation: the fewest damped lines that fit."""
     warm = np.moveaxis(bayes.solve(problem, Settings(), state).signal, (-2, -1), (0, 1))
     samples = problem.samples[:, problem.wanted].transpose(1, 0, 2)
     columns, _, channels = samples.shape
-    everywhere = np.indices(problem.grid).reshape(len(problem.grid), -1).T
+    everywhere = points(problem.grid)
     filled = np.zeros((columns, len(everywhere), channels), complex)
     converged, iterations, lines = np.ones(columns, bool), np.zeros(columns, int), np.zeros(columns, int)
     batch = max(_BATCH_POINTS // (most_lines(problem) * len(everywhere) * channels), 1)
@@ -57,7 +56,7 @@ def solve(problem: Problem, settings: HvafSettings, state: object) -> Solution:
     for part in (occupied[first : first + batch] for first in range(0, len(occupied), batch)):
         found = find_lines(Search(problem, samples[part]), warm[part], settings)
         converged[part], iterations[part], lines[part] = found.converged, found.iterations, found.lines.counts
-        filled[part] = signal(found.lines.resized(lines[part].max()), problem, everywhere)
+        filled[part] = signal(found.lines, problem, everywhere)
     return Solution(
         filled.swapaxes(0, 1).reshape(*problem.grid, columns, channels), converged, iterations, lines
     )
@@ -70,20 +69,10 @@ def find_lines(search: Search, warm: Array, settings: HvafSettings) -> Fit:
     if settings.penalty is not None:
         level = (2 * settings.penalty / cost_of_noise(problem)) ** (2 / 3)
     levels = np.maximum(level, EXACT_LEVEL * search.rms)
-    found = search.lower(_start(problem, warm, np.maximum(levels, FIRST_LEVEL * search.rms)), levels)
+    found = search.lower(starting_lines(problem, warm, np.maximum(levels, FIRST_LEVEL * search.rms)), levels)
     if level == 0:
         search.restart(found, settings.restarts)
         found.converged[~search.exact(found.lines)] = False
     elif settings.penalty is None:
-        search.raise_level(found, level)
+        search.raise_level(found, warm)
     return found
-
-
-def _start(problem: Problem, warm: Array, levels: Array) -> Lines:
-    """The lines of the warm start that come near to paying their penalty."""
-    channels, signs = echoes(problem)[0]
-    half = np.indices([halves(size)[0] for size in problem.grid]).reshape(len(signs), -1).T
-    heights = FL * levels * math.sqrt(len(channels) / reference_line(problem, problem.indices))
-    lines = starting_lines(warm[:, channels], heights * reference_line(problem, half), most_lines(problem))
-    exponents = lines.exponents.real + 1j * signs * lines.exponents.imag
-    return Lines(exponents, np.tile(lines.heights[..., None] / math.sqrt(len(channels)) + 0j, warm.shape[1]))

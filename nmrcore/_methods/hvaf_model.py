@@ -5,7 +5,9 @@ powers of z. The line c z^k is shared between U and V most cheaply when both pay
 objective (12) into the sum over lines of w(z) sqrt|c|. Objective (35) adds lambda/2 times the misfit.
 """
 
+import math
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -36,12 +38,12 @@ class Lines:
     @property
     def heights(self) -> Array:
         """|c| of each line: the norm over the channels."""
-        return np.sqrt(energy(self.amplitudes))  # type: ignore[no-any-return]
+        return np.asarray(np.sqrt(energy(self.amplitudes)))
 
     @property
     def counts(self) -> Array:
         """The number of lines in each column."""
-        return self.amplitudes.any(axis=2).sum(axis=1)  # type: ignore[no-any-return]
+        return np.asarray(self.amplitudes.any(axis=2).sum(axis=1))
 
     def joined(self, other: "Lines") -> "Lines":
         """These lines and the other ones, column by column."""
@@ -61,7 +63,7 @@ class Lines:
 
 def energy(values: Array) -> Array:
     """The squared norm along the last axis."""
-    return np.vecdot(values, values).real  # type: ignore[no-any-return]
+    return np.asarray(np.vecdot(values, values).real)
 
 
 def weight(decays: Array, grid: tuple[int, ...]) -> tuple[Array, Array]:
@@ -75,11 +77,6 @@ def weight(decays: Array, grid: tuple[int, ...]) -> tuple[Array, Array]:
     whole, one = np.expm1(-rate * sides), np.expm1(-rate)
     slopes = ((1 + one) / one - sides * (1 + whole) / whole).sum(axis=-1) / 2
     return 2 * (whole / one).prod(axis=(-2, -1)) ** 0.25, slopes
-
-
-def penalty(lines: Lines, grid: tuple[int, ...]) -> Array:
-    """Objective (12) of each column."""
-    return np.vecdot(weight(-lines.exponents.real, grid)[0], np.sqrt(lines.heights))  # type: ignore[no-any-return]
 
 
 def reference_line(problem: Problem, positions: Array) -> float:
@@ -112,18 +109,28 @@ def echoes(problem: Problem) -> list[tuple[Array, Array]]:
     return [group for group in groups if len(group[0])]
 
 
+def points(grid: tuple[int, ...]) -> Array:
+    """All positions of a grid, as (points, dimensions)."""
+    return np.indices(grid).reshape(len(grid), -1).T
+
+
 def powers(exponents: Array, signs: Array, positions: Array) -> Array:
-    """z^k of each line at the grid positions (points, dimensions), as (columns, lines, points)."""
-    result: Array = np.ones(1)
+    """z^k of each line at the positions, as (columns, lines, points). Two short tables replace most of exp."""
+    factors = []
     for exponent, sign, k in zip(np.moveaxis(exponents, -1, 0), signs, positions.T, strict=True):
-        table = np.empty((*exponent.shape, k.max() + 1), complex)
-        table[..., 0], table[..., 1:] = 1, np.exp(exponent if sign > 0 else exponent.conj())[..., None]
-        result = result * np.cumprod(table, axis=-1).take(k, axis=-1)
-    return result
+        base, pole = math.isqrt(k.max()) + 1, np.exp(exponent if sign > 0 else exponent.conj())
+        for digits in (k % base, k // base):
+            table = np.empty((*pole.shape, base + 1), complex)
+            table[..., 0], table[..., 1:] = 1, pole[..., None]
+            table = np.cumprod(table, axis=-1)
+            factors.append(table.take(digits, axis=-1))
+            pole = table[..., -1]
+    return np.asarray(reduce(np.multiply, factors))
 
 
 def signal(lines: Lines, problem: Problem, positions: Array) -> Array:
-    """The sum of the lines at the grid positions, as (columns, points, channels)."""
+    """The sum of the lines at the positions, as (columns, points, channels)."""
+    lines = lines.resized(lines.counts.max())
     found = np.zeros((len(lines.exponents), len(positions), lines.amplitudes.shape[2]), complex)
     for channels, signs in echoes(problem):
         found[..., channels] = powers(lines.exponents, signs, positions).mT @ lines.amplitudes[..., channels]

@@ -4,22 +4,23 @@ The objective has many local minima. The penalty is given here as a *level*: the
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import fft
 
 from nmrcore._methods.hvaf_fit import Fit, fit
-from nmrcore._methods.hvaf_model import Lines, cost_of_noise, echoes, energy, most_lines, powers, signal
+from nmrcore._methods.hvaf_model import Lines, cost_of_noise, energy, most_lines, points, signal
+from nmrcore._methods.hvaf_start import shaken, tallest_line
 from nmrcore._problem import Problem
 from nmrcore._types import Array
 
 FIRST_LEVEL = 3e-3  # Of a column's root mean square. Far below it, a descent from a rough start crawls.
 EXACT_LEVEL = 1e-7  # Likewise: where the penalty stands in for the constraint of equation (12).
 _STEPS = 60
-_TOLERANCE = 0.05  # Of the level squared.
+_TOLERANCE = 0.15  # Of the level squared.
 _TRIES = 3  # Descents in one restart.
-A, B, GROW, RATIO = 2, 0, True, 2
+_MOST_SHAKEN = 64  # Lines. With more, chance does not find a better minimum, and each try takes minutes.
+_WARM_WEIGHT = 3  # How much more nearness to the warm start counts than nearness to the samples.
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,20 +36,20 @@ class Search:
     @property
     def rms(self) -> Array:
         """The root mean square of each column."""
-        return np.sqrt(np.mean(abs(self.samples) ** 2, axis=(1, 2)))  # type: ignore[no-any-return]
+        return np.asarray(np.sqrt(np.mean(abs(self.samples) ** 2, axis=(1, 2))))
 
     def descend(self, start: Lines, levels: Array) -> Fit:
         """The nearest minimum with no more lines than the rank allows."""
-        terms = cost_of_noise(self.problem) * levels**1.5, _TOLERANCE * levels**2, _STEPS
-        found = fit(self.problem, self.samples, start, *terms)
-        most = min(self.problem.rank or math.inf, most_lines(self.problem))
+        costs, tolerances = cost_of_noise(self.problem) * levels**1.5, _TOLERANCE * levels**2
+        found = fit(self.problem, self.samples, start, costs, tolerances, _STEPS)
+        most = most_lines(self.problem)
+        most = min(self.problem.rank or most, most)
         while (over := np.flatnonzero(found.lines.counts > most)).size:
-            places = int(found.lines.counts.max() + most) // 2
-            fewer = found.lines[over].resized(places)
+            fewer = found.lines[over].resized((found.lines.counts.max() + most) // 2)
             found.adopt(
-                over, fit(self.problem, self.samples[over], fewer, terms[0][over], terms[1][over], _STEPS)
+                over, fit(self.problem, self.samples[over], fewer, costs[over], tolerances[over], _STEPS)
             )
-        return Fit(found.lines.resized(int(most)), found.objective, found.iterations, found.converged)
+        return replace(found, lines=found.lines.resized(most))
 
     def lower(self, start: Lines, last: Array) -> Fit:
         """Follow a minimum as the level falls to `last`, taking in the lines that appear in the residual."""
@@ -64,85 +65,88 @@ class Search:
 
     def restart(self, found: Fit, restarts: int) -> None:
         """For exact data: shake the columns whose lines are too many to be the only ones that fit."""
-        rng = np.random.default_rng(0)
-        first = FIRST_LEVEL * self.rms
-        for column in np.flatnonzero(~self.settled(found.lines)):
-            one, tries = np.array([column]), np.full(_TRIES, column)
-            best = self[one].descend(found.lines[one], first[one])
+        for column in np.flatnonzero(~self._settled(found.lines) & (found.lines.counts <= _MOST_SHAKEN)):
+            one, rng = np.array([column]), np.random.default_rng(0)
+            alone, tries = self[one], self[one.repeat(_TRIES)]
+            level = FIRST_LEVEL * tries.rms
+            best = alone.descend(found.lines[one], level[:1])
             for _ in range(restarts):
-                tried = self[tries].descend(self[tries]._shaken(best.lines, rng), first[tries])
+                tried = tries.descend(shaken(self.problem, best.lines, tries.rms, rng), level)
                 found.iterations[column] += tried.iterations.sum()
                 winner = tried.objective.argmin(keepdims=True)
-                if tried.objective[winner] > best.objective - first[column] ** 2:
+                if tried.objective[winner] > best.objective - level[0] ** 2:
                     continue
                 best.lines[:], best.objective[:] = tried.lines[winner], tried.objective[winner]
-                final = self[one].lower(best.lines, EXACT_LEVEL * self.rms[one])
-                settled = self[one].settled(final.lines)
+                final = alone.lower(best.lines, EXACT_LEVEL * alone.rms)
+                settled = alone._settled(final.lines)
                 found.adopt(one, final, settled | (final.objective < found.objective[one]))
                 if settled.all():
                     break
 
-    def settled(self, lines: Lines) -> Array:
-        """Whether lines with fewer unknowns than there are samples fit them exactly."""
-        return (self._spare(lines) > 0) & self.exact(lines)  # type: ignore[no-any-return]
+    def raise_level(self, found: Fit, warm: Array) -> None:
+        """For noisy data: give each column its own level, from that of the noise up.
+
+        Under tall peaks t1 noise is far above the thermal noise, and lines spent on it spoil the gaps. The
+        best lines describe the samples briefly and stay near the warm start, (columns, channels, *grid).
+        """
+        size, level = self.samples[0].size, self.problem.noise
+
+        def crowded(columns: Array) -> Array:
+            """Noise cannot have taken many lines where they use up few of the samples."""
+            return np.asarray(
+                columns[(lines.counts[columns] > 1) & (self._spare(lines[columns]) < 0.7 * size)]
+            )
+
+        lines, best = found.lines[np.arange(len(warm))], np.zeros(len(warm))
+        if (active := crowded(np.arange(len(warm)))).size:
+            best[active] = self[active]._badness(lines[active], warm[active])
+        while active.size:
+            level *= 2.5
+            raised = self[active].descend(lines[active], np.full(len(active), level))
+            lines[active], badness = raised.lines, self[active]._badness(raised.lines, warm[active])
+            found.adopt(active, raised, badness < best[active])
+            best[active] = np.minimum(best[active], badness)
+            active = crowded(active[badness < best[active] + 2 * size])
 
     def exact(self, lines: Lines) -> Array:
         """Whether the lines pass through the samples."""
-        return self._misfit(lines) <= self.samples[0].size * (10 * EXACT_LEVEL * self.rms) ** 2  # type: ignore[no-any-return]
+        return np.asarray(self._misfit(lines) <= self.samples[0].size * (10 * EXACT_LEVEL * self.rms) ** 2)
 
-    def raise_level(self, found: Fit, noise: float) -> None:
-        """Give each column the level, from `noise` up, whose lines describe it most briefly.
-
-        Under tall peaks t1 noise is far above the thermal noise, and lines spent on it spoil the gaps.
-        """
-        lines, best = found.lines[np.arange(len(self.samples))], self._description(found.lines, noise)
-        level = noise
-        # Where few samples are spent on lines, the noise cannot have taken many.
-        while (
-            active := np.flatnonzero((lines.counts > 1) & (self._spare(lines) < 0.8 * self.samples[0].size))
-        ).size:
-            level *= RATIO
-            raised = self[active].descend(lines[active], np.full(len(active), level))
-            lines[active], length = raised.lines, self[active]._description(raised.lines, noise)
-            found.adopt(
-                active, raised, (length < best[active]) & (raised.lines.counts < found.lines.counts[active])
-            )
-            best[active] = np.minimum(best[active], length)
-            lines.amplitudes[active[length > best[active] + self.samples[0].size]] = 0
-
-    def _residual(self, lines: Lines) -> Array:
-        return self.samples - signal(lines.resized(lines.counts.max()), self.problem, self.problem.indices)  # type: ignore[no-any-return]
+    def _settled(self, lines: Lines) -> Array:
+        return np.asarray((self._spare(lines) > 0) & self.exact(lines))
 
     def _misfit(self, lines: Lines) -> Array:
-        return energy(self._residual(lines)).sum(axis=1)  # type: ignore[no-any-return]
+        return np.asarray(
+            energy(self.samples - signal(lines, self.problem, self.problem.indices)).sum(axis=1)
+        )
 
     def _spare(self, lines: Lines) -> Array:
         """The complex samples less the complex unknowns."""
-        return self.samples[0].size - lines.counts * (self.samples.shape[2] + len(self.problem.grid))  # type: ignore[no-any-return]
+        return np.asarray(
+            self.samples[0].size - lines.counts * (self.samples.shape[2] + len(self.problem.grid))
+        )
 
     @property
     def _line_length(self) -> float:
-        """What it takes to describe a line, in nats: its place on the grid, its decay and its amplitudes."""
-        return math.log(math.prod(self.problem.grid)) + A * self.samples.shape[2]
+        """What it takes to describe a line, in nats: its place on the grid, and its amplitudes."""
+        return float(math.log(math.prod(self.problem.grid)) + 2 * self.samples.shape[2])
 
-    def _description(self, lines: Lines, noise: float) -> Array:
-        """Minus the log likelihood, for the likeliest noise that is at least `noise`, plus the lines' length."""
-        misfit = self._misfit(lines)
-        variance = np.maximum(noise**2, misfit / np.maximum(self._spare(lines), 1))
-        extra = B * np.log1p(lines.heights**2 * len(self.problem.indices) / 2 / variance[:, None]).sum(1)
-        return (
-            misfit / variance
-            + self.samples[0].size * np.log(variance)
-            + self._line_length * lines.counts
-            + extra
-        )  # type: ignore[no-any-return]
+    def _badness(self, lines: Lines, warm: Array) -> Array:
+        """The description length of the samples at the likeliest noise, and the distance from the warm start."""
+        misfit, size, thermal = self._misfit(lines), self.samples[0].size, self.problem.noise**2
+        variance = np.maximum(thermal, misfit / np.maximum(self._spare(lines), 1))
+        length = misfit / variance + size * np.log(variance) + self._line_length * lines.counts
+        apart = signal(lines, self.problem, points(self.problem.grid)).mT - warm.reshape(*warm.shape[:2], -1)
+        return np.asarray(
+            length + _WARM_WEIGHT * size * np.log(np.mean(abs(apart) ** 2, axis=(1, 2)) + thermal / 3)
+        )
 
     def _grow(self, found: Fit, active: Array, levels: Array) -> None:
         """Add the tallest line of the residual for as long as it stands out and lowers the objective."""
-        while GROW and (active := active[found.lines.counts[active] < found.lines.exponents.shape[1]]).size:
+        while (active := active[found.lines.counts[active] < found.lines.exponents.shape[1]]).size:
             lines = found.lines[active]
-            residual = self[active]._residual(lines)
-            new, gain = self._tallest_line(residual)
+            residual = self.samples[active] - signal(lines, self.problem, self.problem.indices)
+            new, gain = tallest_line(self.problem, residual)
             variance = levels[active] ** 2
             if self.problem.noise > 0:
                 rest = (energy(residual).sum(axis=1) - gain) / np.maximum(self._spare(lines) - 2, 1)
@@ -154,42 +158,3 @@ class Search:
             better = grown.objective < found.objective[active] - levels[active] ** 2
             found.adopt(active, grown, better)
             active = active[better]
-
-    def _tallest_line(self, residual: Array) -> tuple[Lines, Array]:
-        """The line that takes most out of each residual, from a grid of frequencies and two decays."""
-        grid, positions = np.array(self.problem.grid), self.problem.indices
-        columns, _, channels = residual.shape
-        exponents, gains, heights = (
-            np.zeros((columns, len(grid)), complex),
-            np.zeros(columns),
-            np.zeros(columns),
-        )
-        for decays in (0.5 / grid, 4 / grid):
-            envelope = np.exp(-positions @ decays)
-            power = np.zeros((columns, *2 * grid))
-            for group, signs in echoes(self.problem):
-                full = np.zeros((columns, len(group), *2 * grid), complex)
-                full[..., *(positions * signs.astype(int)).T] = residual[..., group].mT * envelope
-                power += (abs(fft.fftn(full, axes=range(2, full.ndim))) ** 2).sum(axis=1)
-            power = power.reshape(columns, -1) / energy(envelope)
-            top, places = power.max(axis=1), np.transpose(np.unravel_index(power.argmax(axis=1), 2 * grid))
-            taller = top > gains
-            exponents[taller], gains[taller] = (-decays + 1j * np.pi * places / grid)[taller], top[taller]
-            heights[taller] = np.sqrt(top[taller] / energy(envelope) / channels)
-        return Lines(exponents[:, None], np.tile(heights[:, None, None] + 0j, channels)), gains
-
-    def _shaken(self, lines: Lines, rng: np.random.Generator) -> Lines:
-        """One column's lines, for each try: some dropped, all with a twin nearby, and many added at random."""
-        grid, (tries, count, channels) = np.array(self.problem.grid), self.samples.shape
-        lines = lines.resized(lines.counts[0])[np.zeros(tries, int)]
-        shifts = 2j * np.pi / grid * rng.standard_normal(lines.exponents.shape)
-        twins = Lines(
-            np.maximum(lines.exponents.real, -6 / grid) + 1j * lines.exponents.imag + shifts,
-            lines.amplitudes.copy(),
-        )
-        lines.amplitudes[rng.random(lines.heights.shape) < 0.3] = 0
-        shape = tries, min(count, 64) // 2, len(grid)
-        anywhere = -5 / grid * rng.random(shape) + 2j * np.pi * rng.random(shape)
-        return lines.joined(twins).joined(
-            Lines(anywhere, np.full((*shape[:2], channels), 0.3 * self.rms[0] + 0j))
-        )

@@ -1,4 +1,4 @@
-"""Starting lines for HVaF: ESPRIT on a filled signal, for many columns at once."""
+"""Where the lines of HVaF come from: ESPRIT on a warm start, the residual, and chance."""
 
 import math
 
@@ -7,13 +7,56 @@ from scipy import fft
 
 from nmrcore._methods.hankel import halves
 from nmrcore._methods.hvaf_fit import FASTEST_DECAY
-from nmrcore._methods.hvaf_model import Lines, energy
+from nmrcore._methods.hvaf_model import Lines, echoes, energy, most_lines, points, reference_line
+from nmrcore._problem import Problem
 from nmrcore._types import Array
 
 _SPARE = 2  # Directions that a subspace iteration needs beyond those that it should find.
 
 
-def starting_lines(signal: Array, floor: Array, most: int) -> Lines:
+def starting_lines(problem: Problem, warm: Array, levels: Array) -> Lines:
+    """The lines of `warm`, (columns, channels, *grid), that come near to paying the penalty of `levels`."""
+    channels, signs = echoes(problem)[0]
+    heights = 1.5 * levels * math.sqrt(len(channels) / reference_line(problem, problem.indices))
+    side = points(tuple(halves(size)[0] for size in problem.grid))
+    lines = _lines_above(warm[:, channels], heights * reference_line(problem, side), most_lines(problem))
+    exponents = lines.exponents.real + 1j * signs * lines.exponents.imag
+    return Lines(exponents, np.tile(lines.heights[..., None] / math.sqrt(len(channels)) + 0j, warm.shape[1]))
+
+
+def tallest_line(problem: Problem, residual: Array) -> tuple[Lines, Array]:
+    """The line that takes most energy out of each (columns, M, channels) residual, and that energy."""
+    grid, positions = np.array(problem.grid), problem.indices
+    columns, _, channels = residual.shape
+    exponents, gains, heights = np.zeros((columns, len(grid)), complex), np.zeros(columns), np.zeros(columns)
+    for decays in (0.5 / grid, 4 / grid):
+        envelope = np.exp(-positions @ decays)
+        spectrum = np.zeros((columns, *2 * grid))
+        for group, signs in echoes(problem):
+            full = np.zeros((columns, len(group), *2 * grid), complex)
+            full[..., *(positions * signs.astype(int)).T] = residual[..., group].mT * envelope
+            spectrum += (abs(fft.fftn(full, axes=range(2, full.ndim))) ** 2).sum(axis=1)
+        power = spectrum.reshape(columns, -1) / energy(envelope)
+        top, places = power.max(axis=1), np.transpose(np.unravel_index(power.argmax(axis=1), 2 * grid))
+        taller = top > gains
+        exponents[taller], gains[taller] = (-decays + 1j * np.pi * places / grid)[taller], top[taller]
+        heights[taller] = np.sqrt(top[taller] / energy(envelope) / channels)
+    return Lines(exponents[:, None], np.tile(heights[:, None, None] + 0j, channels)), gains
+
+
+def shaken(problem: Problem, lines: Lines, rms: Array, rng: np.random.Generator) -> Lines:
+    """One column's lines, once for each `rms`: some dropped, all with a twin nearby, many added at random."""
+    grid, (count, _, channels) = np.array(problem.grid), problem.samples.shape
+    lines = lines.resized(lines.counts[0])[np.zeros(len(rms), int)]
+    frequencies = lines.exponents.imag + 2 * np.pi / grid * rng.standard_normal(lines.exponents.shape)
+    twins = Lines(np.maximum(lines.exponents.real, -6 / grid) + 1j * frequencies, lines.amplitudes.copy())
+    lines.amplitudes[rng.random(lines.heights.shape) < 0.3] = 0
+    shape = len(rms), min(count, 64) // 2, len(grid)
+    anywhere = -5 / grid * rng.random(shape) + 2j * np.pi * rng.random(shape)
+    return lines.joined(twins).joined(Lines(anywhere, np.full((*shape[:2], channels), 0.3j * rms[0])))
+
+
+def _lines_above(signal: Array, floor: Array, most: int) -> Lines:
     """The lines of (columns, channels, *grid) whose singular values pass each column's `floor`.
 
     The amplitudes give only the height of each line.
@@ -21,7 +64,7 @@ def starting_lines(signal: Array, floor: Array, most: int) -> Lines:
     columns, channels, *grid = signal.shape
     shape = tuple(halves(size)[1] for size in grid)
     room = min(
-        min(math.prod(shape) // side * (side - 1) for side in shape if side > 1),
+        min((math.prod(shape) // side * (side - 1) for side in shape if side > 1), default=1),
         channels * math.prod(halves(size)[0] for size in grid),
     )
     most = min(most, room)
