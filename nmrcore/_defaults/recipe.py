@@ -1,20 +1,12 @@
 """Puts the default steps in their order. Each carries a note on why it is there."""
 
-import math
-from dataclasses import replace
-
-from nmrcore._dataset import Axis, AxisName, Dataset, Stored
+from nmrcore._dataset import AxisName, Dataset, Stored
 from nmrcore._defaults.sense import quadrature_step
+from nmrcore._defaults.shaping import window_step, zero_fill_step
 from nmrcore._defaults.survey import amide_region, cleaning_steps
 from nmrcore._phasing.choice import doubt_about
-from nmrcore._phasing.trial import NAMES, is_homonuclear
+from nmrcore._phasing.trial import NAMES
 from nmrcore._recipe import RECONSTRUCT, Recipe, Step
-from nmrcore._steps.window import WindowSettings, filled_size, window_values
-
-_DIRECT_POINTS = {2: 2048, 3: 1024}  # past these, zero filling only rounds up to a power of two
-_FEWEST_POINTS = {2: 256, 3: 64}  # of an indirect axis
-_MOST_POINTS = 2**28  # of a spectrum whose indirect axes are doubled
-_CUT_OFF = 0.2  # a window that ends higher than this leaves wiggles
 
 
 def default_recipe(
@@ -66,8 +58,8 @@ def _to_spectrum(dataset: Dataset, name: AxisName, magnitude: bool) -> list[Step
     known = {"delay": dataset.axis(name).delay} if dataset.format == "simulation" else {}
     return [
         Step("first-point", {"axis": name, **known}),
-        _window(dataset, name, magnitude),
-        _zero_fill(dataset, name),
+        window_step(dataset, name, magnitude),
+        zero_fill_step(dataset, name),
         Step("transform", {"axis": name}),
     ]
 
@@ -89,68 +81,3 @@ def _to_real(dataset: Dataset, name: AxisName) -> list[Step]:
     else:
         phase = Step("phase", {"axis": name, "stored": True})
     return [phase, Step("real", {"axis": name})]
-
-
-def _window(dataset: Dataset, name: AxisName, magnitude: bool) -> Step:
-    axis = dataset.axis(name)
-    theirs = _stored_window(axis)
-    if theirs is not None and (dataset.format == "simulation" or _suits(dataset, axis, theirs, magnitude)):
-        used = {"sine": ("start", "power"), "exponential": ("lb_hz",), "gaussian": ("lb_hz", "gb_hz")}
-        settings = {key: getattr(theirs, key) for key in ("kind", *used.get(theirs.kind, ()))}
-        return Step("window", {"axis": name, **settings}, "The operator's window.")
-    why = "" if theirs is None else ", as the stored window does not suit this FID"
-    if not dataset.sampled_axes:
-        width = max(0.3 if axis.nucleus == "1H" else 1.0, round(0.5 * axis.sw_hz / axis.size, 1))
-        return Step(
-            "window", {"axis": name, "kind": "exponential", "lb_hz": width}, f"A mild broadening{why}."
-        )
-    if magnitude:
-        note = f"A sine bell, which narrows the lines of a magnitude spectrum{why}."
-        return Step("window", {"axis": name, "kind": "sine", "start": 0.0, "power": 1.0}, note)
-    note = f"A squared cosine, which leaves no wiggles{why}."
-    return Step("window", {"axis": name, "kind": "sine", "start": 0.5, "power": 2.0}, note)
-
-
-def _stored_window(axis: Axis) -> WindowSettings | None:
-    stored = axis.stored
-    if stored is None or stored.window is None:
-        return None
-    if not math.isfinite(stored.lb_hz + stored.gb_hz + stored.start + stored.power):
-        return None
-    shape = WindowSettings(kind=stored.window, lb_hz=stored.lb_hz, gb_hz=abs(stored.gb_hz))
-    return replace(shape, start=min(max(stored.start, 0.0), 1.0), power=min(max(stored.power, 0.0), 16.0))
-
-
-def _suits(dataset: Dataset, axis: Axis, window: WindowSettings, magnitude: bool) -> bool:
-    """Whether a stored window keeps the signal and, on the short FIDs of 2D and 3D data, ends low."""
-    if -math.pi * window.lb_hz * axis.size / axis.sw_hz > 20:
-        return False
-    values = window_values(axis, window)[max(0, round(-axis.delay)) :]
-    if not values.size or not values.max() > 0:
-        return False
-    values = values / values.max()
-    if values.sum() < 2 or (window.lb_hz < 0 and values[-1] > _CUT_OFF):
-        return False
-    if not dataset.sampled_axes:
-        return True
-    # A bell that starts from zero gives in-phase lines deep troughs; it is meant for COSY and magnitudes.
-    return bool(values[-1] < _CUT_OFF and (values[0] > 0.1 or magnitude or is_homonuclear(dataset)))
-
-
-def _zero_fill(dataset: Dataset, name: AxisName) -> Step:
-    axis, dimensions = dataset.axis(name), min(len(dataset.axes), 3)
-    doubled = filled_size(axis.size, 2)
-    if not dataset.sampled_axes:
-        theirs = axis.stored.size if axis.stored else None
-        if theirs is not None and axis.size <= theirs <= 8 * doubled:
-            return Step("zero-fill", {"axis": name, "size": theirs}, "The operator's size.")
-        return Step("zero-fill", {"axis": name, "size": doubled})
-    if name == "x":
-        size = doubled if doubled <= _DIRECT_POINTS[dimensions] else filled_size(axis.size, 1)
-        return Step("zero-fill", {"axis": name, "size": size})
-    points = math.prod(filled_size(each.size, 1) for each in dataset.axes) * 2 ** len(dataset.sampled_axes)
-    factor = (
-        max(2.0, _FEWEST_POINTS[dimensions] / filled_size(axis.size, 1)) if points <= _MOST_POINTS else 1.0
-    )
-    # A factor, not a size, so that it still holds if the reconstruction lengthens the grid.
-    return Step("zero-fill", {"axis": name, "factor": factor})

@@ -40,6 +40,12 @@ def amide_region(dataset: Dataset) -> list[Step]:
     return [Step("region", {"axis": "x", "low": _AMIDES_FROM_PPM}, note)]
 
 
+def has_died_away(dataset: Dataset) -> bool:
+    """Whether the direct FIDs end far below their start, noise included, as they do if already windowed."""
+    size = np.linalg.norm(_some_rows(dataset), axis=0)
+    return bool(size[-(len(size) // 20 + 1) :].mean() <= 0.02 * size.max())
+
+
 def _can_survey(dataset: Dataset) -> bool:
     axis = dataset.axis("x")
     raw = axis.domain == "time" and axis.quadrature == "complex"

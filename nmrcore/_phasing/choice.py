@@ -6,7 +6,7 @@ import numpy as np
 
 from nmrcore._dataset import AxisName, Dataset
 from nmrcore._fourier import rotation, wrapped
-from nmrcore._phasing.fit import Line, distance, fit_line
+from nmrcore._phasing.fit import Line, distance, fit_line, rivals
 from nmrcore._phasing.trial import Trial, trial, water
 from nmrcore._phasing.verdict import Verdict, by_outline, judge
 
@@ -14,6 +14,8 @@ _OVERRULES = 0.8  # the agreement from which automatic phases may replace the op
 _LIKELY = 0.6  # the agreement from which an unsettled indirect phase is worth more than 0
 _TOLERATED_1D, _TOLERATED = 10.0, 15.0  # degrees by which stored phases may differ from automatic ones
 _SAME = 3.0  # degrees by which an indirect axis's phases are moved to the usual ones
+_LEVER = 0.02  # the spread of peaks, as a share of the axis, that it takes to find p1
+_STEEP = 40.0  # degrees of p1 that a well set receiver does not need
 _UPSIDE_DOWN = -0.6  # the balance of signs below which stored phases are turned over
 _CHECK = "check the spectrum, and set p0 and p1 if need be."
 
@@ -24,6 +26,10 @@ def choose_phases(
     """The phases of an axis, of which one may be given, and a sentence on where they come from."""
     spectra = trial(dataset, name)
     verdict = judge(spectra, p0, p1)
+    if _is_1d(dataset) and (verdict is None or verdict.evidence.spread < _LEVER):
+        # What lies where water would is needed after all.
+        spectra = replace(spectra, usable=np.ones(spectra.size, bool))
+        verdict = judge(spectra, p0, p1)
     saved, rejected = dataset.axis(name).stored, ""
     if stored and p0 is None and p1 is None and saved is not None and saved.p0 is not None:
         theirs = wrapped(saved.p0), saved.p1 or 0.0
@@ -41,7 +47,12 @@ def choose_phases(
     note = f"Found automatically{rejected}." if verdict.settled else f"Could not settle the phase: {_CHECK}"
     line = verdict.line
     if p0 is None and p1 is None:
-        line = _plainest(verdict, name) if verdict.settled else _cautious(dataset, name, spectra, verdict)
+        if not verdict.settled:
+            line = _cautious(dataset, name, spectra, verdict)
+        elif name == "x":
+            line = _of_one_sign(dataset, spectra, verdict)
+        else:
+            line = _plainest(verdict, _SAME)
     if p0 is None:
         p0 = round(wrapped(line.p0 + 180 * (_balance(dataset, name, spectra, line.p0, line.p1) < 0)), 1)
     return p0, round(line.p1, 1) if p1 is None else p1, note
@@ -70,13 +81,23 @@ def _is_1d(dataset: Dataset) -> bool:
     return all(axis.domain == "series" for axis in dataset.axes[:-1])
 
 
-def _plainest(verdict: Verdict, name: AxisName) -> Line:
-    """Pulse sequences are written for an indirect p1 of 0 and a p0 in steps of 90°: prefer those."""
-    if name == "x":
+def _of_one_sign(dataset: Dataset, spectra: Trial, verdict: Verdict) -> Line:
+    """The best line or, if that is steep anyway, a rival under which the peaks agree in sign."""
+
+    def evenness(line: Line) -> float:
+        return abs(_balance(dataset, "x", spectra, line.p0, line.p1))
+
+    if abs(verdict.line.p1) < _STEEP or evenness(verdict.line) > 0.98:
         return verdict.line
+    even = [line for line in rivals(verdict.evidence, verdict.line) if evenness(line) > 0.98]
+    return min(even, key=lambda line: abs(line.p1), default=verdict.line)
+
+
+def _plainest(verdict: Verdict, within: float) -> Line:
+    """Pulse sequences are written for an indirect p1 of 0 and a p0 in steps of 90°: prefer those."""
     level = fit_line(verdict.evidence, p1=0.0)
     for line in (replace(level, p0=90.0 * round(level.p0 / 90)), level):
-        if distance(verdict.evidence, verdict.line, line.p0, line.p1) < _SAME:
+        if distance(verdict.evidence, verdict.line, line.p0, line.p1) < within:
             return line
     return verdict.line
 
@@ -87,7 +108,7 @@ def _cautious(dataset: Dataset, name: AxisName, spectra: Trial, verdict: Verdict
         return Line(*outline, agreement=0.0)
     level = judge(spectra, p1=0.0) or verdict
     if name != "x":
-        return replace(level.line, p0=90.0 * round(level.line.p0 / 90) * (level.line.agreement > _LIKELY))
+        return _plainest(level, _TOLERATED) if level.line.agreement > _LIKELY else Line(0.0, 0.0, 0.0)
     return verdict.line if verdict.line.agreement > level.line.agreement + 0.3 else level.line
 
 

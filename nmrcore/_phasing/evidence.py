@@ -40,6 +40,11 @@ class Evidence:
         return float(-self.cost.min(axis=1).sum())
 
     @property
+    def spread(self) -> float:
+        """The places' mean distance from their centre: the lever that the evidence has on p1."""
+        return float(self.weight @ abs(self.position - self.weight @ self.position))
+
+    @property
     def weight(self) -> Array:
         """The share of each place in the evidence."""
         return np.asarray(-self.cost.min(axis=1) / self.depth)
@@ -47,7 +52,7 @@ class Evidence:
 
 def from_tails(trial: Trial) -> Evidence:
     """The evidence of the tails: the cost is the logarithm of the real part's power."""
-    width = half_width(trial)
+    width = trial.width
     source, near = _sources(trial, width)
     points = np.flatnonzero(near)
     points = points[:: len(points) // _MOST_POINTS | 1]
@@ -61,10 +66,11 @@ def from_tails(trial: Trial) -> Evidence:
 
 def from_tops(trial: Trial) -> Evidence:
     """The evidence of the peaks' tops, where a symmetric line is real. It serves where lines have no tails."""
-    filtered = high_pass(trial.traces, 3 * half_width(trial))
+    filtered = high_pass(trial.traces, 3 * trial.width)
     height = power(filtered) * trial.usable
     top = (height > np.roll(height, 1, -1)) & (height >= np.roll(height, -1, -1))
     top &= height > np.maximum(_SIGNAL * trial.noise, 0.01 * height.max(axis=-1, keepdims=True))
+    top &= power(trial.traces) > height / 2  # The filter sets a copy on each side of a line.
     top[:, [0, -1]] = False
     trace, point = np.nonzero(top)
     around = filtered[:, trace[:, None], point[:, None] + np.arange(-1, 2)]
@@ -83,15 +89,6 @@ def starts_from_zero(trial: Trial) -> bool:
     envelope = power(np.fft.fft(trial.traces * trial.usable)).sum(axis=0)[: trial.size // 2]
     top = int(np.argmax(envelope))
     return top > 3 and bool(envelope[1 : 2 + top // 8].mean() < 0.15 * envelope[top])
-
-
-def half_width(trial: Trial) -> int:
-    """The half width of the strong lines at half their power, in points."""
-    height = power(trial.traces) * trial.usable
-    rows = height[np.argsort(-height.max(axis=-1))[:32]]
-    lower = np.array([np.roll(row, -row.argmax()) < row.max() / 2 for row in rows])
-    width = np.median(np.minimum(lower.argmax(axis=1), lower[:, ::-1].argmax(axis=1) + 1))
-    return max(1, int(width))
 
 
 def _sources(trial: Trial, width: int) -> tuple[Array, Array]:

@@ -10,6 +10,7 @@ from nmrcore._types import Array
 
 _STEEPEST = 720.0
 _SLOPE_PRICE = 0.04 / 180  # the agreement that each degree of p1 must earn
+_AS_WELL = 0.05
 _HARMONICS = np.arange(1, 13)
 
 
@@ -38,6 +39,15 @@ def fit_line(evidence: Evidence, p0: float | None = None, p1: float | None = Non
         turns = turns[j] + np.linspace(-3, 3, 61) * zoom * (p0 is None)
         slopes = slopes[i] + np.linspace(-9, 9, 37) * zoom * (p1 is None)
     return line
+
+
+def rivals(evidence: Evidence, best: Line) -> list[Line]:
+    """Other slopes that fit as well. With few groups of peaks, these turn some groups upside down."""
+    slopes = np.arange(-_STEEPEST / 2, _STEEPEST / 2 + 1, 2.0)
+    scores = _agreements(evidence, 0.0, np.arange(0.0, 180.0), slopes).max(axis=1)
+    inner = scores[1:-1]
+    tops = (inner > scores[:-2]) & (inner >= scores[2:]) & (inner > best.agreement - _AS_WELL)
+    return [fit_line(evidence, p1=float(slope)) for slope in slopes[1:-1][tops] if abs(slope - best.p1) > 90]
 
 
 def _agreements(evidence: Evidence, pivot: float, turns: Array, slopes: Array) -> Array:

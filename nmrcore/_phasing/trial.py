@@ -24,12 +24,14 @@ class Trial:
     Attributes:
         traces: Complex, (parts, traces, points), at most 1 in size. The parts are the real and imaginary
             ones of the other axes; the first is real along all of them.
+        width: The half width of the strong lines at half their power, in points.
         noise: The mean power of the noise, summed over the parts: (traces, 1).
         usable: False at the points that belong to the solvent.
         homonuclear: Whether two axes have one nucleus, so that multiplets may be antiphase.
     """
 
     traces: Array
+    width: int
     noise: Array
     usable: Array
     homonuclear: bool
@@ -54,11 +56,11 @@ def trial(dataset: Dataset, name: AxisName) -> Trial:
         usable = dry if dataset.sampled_axes or abs(traces[..., dry]).max(initial=0) > _ALONE else usable
     strength = power(traces)[:, usable].max(axis=-1, initial=0)
     kept = np.sort(np.argsort(-strength)[: max(4, _KEPT_VALUES // traces[:, 0].size)])
-    some = traces[:, :: max(1, traces.size // _KEPT_VALUES)]
-    noise = np.full((len(kept), 1), _noise(some).mean() if name == "x" else np.median(_noise(some)))
-    if name != "x":  # A stripe of t1 noise is judged against itself.
-        noise = np.maximum(noise, _noise(traces[:, kept]))
-    return Trial(traces[:, kept], np.maximum(noise, 1e-8), usable, is_homonuclear(dataset))
+    width = _half_width(power(traces[:, kept]) * usable)
+    typical = np.median(_noise(traces[:, :: max(1, traces.size // _KEPT_VALUES)], width))
+    # Along an indirect axis, a stripe of t1 noise is judged against itself.
+    own = np.zeros((len(kept), 1)) if name == "x" else _noise(traces[:, kept], width)
+    return Trial(traces[:, kept], width, np.maximum(own, max(typical, 1e-8)), usable, is_homonuclear(dataset))
 
 
 def is_homonuclear(dataset: Dataset) -> bool:
@@ -82,8 +84,16 @@ def high_pass(traces: Array, lag: int) -> Array:
     return np.asarray(traces - (np.roll(traces, lag, -1) + np.roll(traces, -lag, -1)) / 2)
 
 
-def _noise(traces: Array) -> Array:
-    return np.asarray(np.median(power(high_pass(traces, 3)), axis=-1, keepdims=True) / 1.5)
+def _half_width(height: Array) -> int:
+    rows = height[np.argsort(-height.max(axis=-1))[:32]]
+    rows = rows[rows.max(axis=-1) >= 0.01 * rows.max()]
+    lower = np.array([np.roll(row, -row.argmax()) < row.max() / 2 for row in rows])
+    return max(1, int(np.median(np.minimum(lower.argmax(axis=1), lower[:, ::-1].argmax(axis=1) + 1))))
+
+
+def _noise(traces: Array, width: int) -> Array:
+    """Windows and zero filling make neighbours alike, so the noise is taken from points a line apart."""
+    return np.asarray(np.median(power(high_pass(traces, max(3, 2 * width))), axis=-1, keepdims=True) / 1.5)
 
 
 def traces_along(dataset: Dataset, name: AxisName) -> Array:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nmrcore._phasing.evidence import Evidence, from_tails, from_tops, half_width, starts_from_zero
+from nmrcore._phasing.evidence import Evidence, from_tails, from_tops, starts_from_zero
 from nmrcore._phasing.fit import Line, fit_line
 from nmrcore._phasing.trial import Trial, power
 
@@ -41,8 +41,7 @@ def _verdict(
 ) -> Verdict | None:
     if evidence.depth <= 0:
         return None
-    centred = evidence.position - evidence.weight @ evidence.position
-    if p0 is None and p1 is None and np.sqrt(evidence.weight @ centred**2) < half_width(trial) / trial.size:
+    if p0 is None and p1 is None and evidence.spread < trial.width / trial.size:
         p1 = 0.0  # One line, or one multiplet, tells nothing of the slope.
     line = fit_line(evidence, p0, p1)
     return Verdict(line, evidence, line.agreement >= _SETTLED and evidence.depth >= enough)

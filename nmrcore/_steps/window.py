@@ -60,6 +60,9 @@ class WindowSettings(OnAxis):
         0.5, "Sine: where the bell starts; 0 is a sine, 0.5 a cosine", unit="π", low=0, high=1
     )
     end: float = option(0.98, "Sine: where the bell ends", unit="π", low=0, high=1)
+    length: float = option(
+        1.0, "Sine: the share of the FID under the bell; the rest is dropped", low=0.01, high=1
+    )
     power: float = option(2.0, "Sine: the exponent", low=0, high=16)
 
 
@@ -69,8 +72,9 @@ def window_values(axis: Axis, settings: WindowSettings) -> Array:
     if settings.kind == "none":
         return np.ones(axis.size)
     if settings.kind == "sine":
-        angle = settings.start + (settings.end - settings.start) * seconds / (seconds.max() or 1.0)
-        return np.asarray(abs(np.sin(np.pi * angle)) ** settings.power)
+        along = seconds / (settings.length * seconds.max() or 1.0)
+        bell = abs(np.sin(np.pi * (settings.start + (settings.end - settings.start) * along)))
+        return np.where(along <= 1, bell**settings.power, 0.0)
     exponent = -np.pi * settings.lb_hz * seconds
     if settings.kind == "gaussian":
         exponent -= (np.pi * settings.gb_hz * seconds) ** 2 / (4 * math.log(2))
