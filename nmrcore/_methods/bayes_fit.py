@@ -34,11 +34,9 @@ class Model:
 
     Attributes:
         half_width: That of the direct lines, in columns; 0 leaves the columns independent.
-        iterative: Whether the covariance is too large to factorise.
     """
 
     half_width: float
-    iterative: bool = False
 
     @property
     def members(self) -> int:
@@ -89,6 +87,25 @@ class Posterior:
             for channel in range(signal.shape[2]):
                 signal[:, :, channel] += self._tails.combined(self._tails.shapes(self._source[:, :, channel]))
         return self._ungrouped(signal)
+
+    def errors(self, draws: int, rng: np.random.Generator) -> Iterator[Array]:
+        """Draws of the mean's error, with the noise itself at the measured points; shaped as the mean.
+
+        Each is the error made on a signal and a noise that are drawn from the learned prior.
+        """
+        lines, shape = self._echoes[0][1], self._samples.shape
+        level = np.sqrt(np.maximum(self._noise / _CAUTION, self._problem.noise**2))[:, None, None, None]
+        noises = level * _normal(rng, (draws, *shape))
+        signals = np.empty((draws, *shape[:3], *self._problem.grid), np.complex64)
+        deviations = np.sqrt(self._powers).astype(np.float32)
+        for signal in signals:
+            for index, echo in self._traces():
+                signal[index] = echo.signal(deviations * _normal(rng, deviations.shape))
+        weighed = self._weigh(np.concatenate(lines.measured(signals) + noises, axis=1), slice(None)).vectors
+        for signal, noise, part in zip(signals, noises, np.split(weighed, draws, axis=1), strict=True):
+            error = self._predict(part) - signal
+            error[(..., *self._problem.indices.T)] = noise
+            yield self._ungrouped(error)
 
     def _learn(self, energy: Array) -> tuple[Array, Array]:
         """Update powers and noise until they settle. All columns take the first updates together."""
@@ -155,7 +172,7 @@ class Posterior:
         return self._samples - tails.combined(shapes), Weighed(weighed, both.reach, both.trace)
 
     def _weigh(self, vectors: Array, active: slice | Array) -> Weighed:
-        """The inverse covariance times (groups, any, channels, M); reach and trace are means over channels."""
+        """The inverse covariance times (groups, any, channels, M); reach and trace are channel means."""
         powers, noise = self._powers[active], self._noise[active]
         solved, reach, trace = np.empty_like(vectors), np.zeros_like(powers), np.zeros_like(noise)
         for channels, lines in self._echoes:
@@ -195,3 +212,8 @@ class Posterior:
 
     def _ungrouped(self, signal: Array) -> Array:
         return np.moveaxis(signal.reshape(-1, *signal.shape[2:])[self._problem.wanted], (0, 1), (-2, -1))
+
+
+def _normal(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    """Complex Gaussian numbers of variance 1."""
+    return rng.standard_normal((*shape, 2), np.float32).view(np.complex64)[..., 0] * math.sqrt(0.5)

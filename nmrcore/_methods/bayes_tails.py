@@ -38,7 +38,7 @@ class Tails:
         return np.asarray(spread[:, : self._columns].reshape(SHAPES, *own.shape))
 
     def fit(self, shapes: Array, weighed_shapes: Array, weighed_samples: Array) -> None:
-        """Generalised least squares for the weights, given the inverse covariance times shapes and samples."""
+        """Generalised least squares for the weights; "weighed" is times the inverse covariance."""
         groups = len(self._weights)
         left, right = (
             np.ascontiguousarray(np.moveaxis(values, 0, 1)).reshape(groups, SHAPES, -1).view(float)

@@ -38,8 +38,10 @@ def half_width(problem: Problem) -> float:
         if not inside.any():
             break
         own, other = own[inside], other[inside]
-        shared = np.mean((samples[:, own].conj() * samples[:, other]).real, axis=(0, 2))
-        shape.append(float(np.median(shared / (power[own] - noise**2))))
+        shared = np.mean(samples[:, own].conj() * samples[:, other], axis=(0, 2)) / (power[own] - noise**2)
+        # Where the direct axis is still complex (QF), the phase turns across every peak in the same way.
+        shared = np.where(other > own, shared, shared.conj())
+        shape.append(float(np.median((shared * np.exp(-1j * np.angle(shared.sum()))).real)))
     if len(shape) < 2 or shape[1] < _UNRELATED:
         return 0.0
     # The top of a peak is what its neighbours distort least; below it the shape is taken for a Gaussian.
