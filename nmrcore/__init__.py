@@ -29,12 +29,40 @@ _HOMES = {
     "read": "_readers",
     "reconstruct": "_reconstruct",
     "to_nmrglue": "_nmrglue",
+    "uncertainty": "_trust.uncertainty",
 }
-__all__ = sorted(_HOMES)
+_MODULES = ("eigenmatrix", "plugin", "prony", "spin")
 
-if not TYPE_CHECKING:
+if TYPE_CHECKING:
+    from nmrcore._dataset import Axis as Axis
+    from nmrcore._dataset import Dataset as Dataset
+    from nmrcore._errors import InputError as InputError
+    from nmrcore._esprit import esprit as esprit
+    from nmrcore._export import export as export
+    from nmrcore._nmrglue import from_nmrglue as from_nmrglue
+    from nmrcore._nmrglue import to_nmrglue as to_nmrglue
+    from nmrcore._peaks.find import find_peaks as find_peaks
+    from nmrcore._peaks.table import PeakTable as PeakTable
+    from nmrcore._process import process as process
+    from nmrcore._readers import read as read
+    from nmrcore._recipe import Recipe as Recipe
+    from nmrcore._recipe import Step as Step
+    from nmrcore._reconstruct import Reconstruction as Reconstruction
+    from nmrcore._reconstruct import reconstruct as reconstruct
+    from nmrcore._result import Result as Result
+    from nmrcore._sampling import make_schedule as make_schedule
+    from nmrcore._schedule import Schedule as Schedule
+    from nmrcore._trust.holdout import holdout as holdout
+    from nmrcore._trust.uncertainty import uncertainty as uncertainty
+else:
+    __all__ = sorted(_HOMES)
 
     def __getattr__(name):
+        if name in _MODULES:
+            return _import_module(f"nmrcore.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'nmrcore' has no attribute {name!r}")
         return getattr(_import_module(f"nmrcore.{_HOMES[name]}"), name)
+
+    def __dir__():
+        return [*__all__, *_MODULES]
