@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QFrame, QLabel, QPlainTextEdit, QWidget
 from fidweave._gui.widgets import GlyphButton, button, column, label, row
 from nmrcore._errors import InputError
 
-_LONGEST = 600
+_LONGEST = 500
+_MOST_SHOWN = 3
 
 
 class Banner(QFrame):
@@ -32,11 +33,12 @@ class Banner(QFrame):
 
 
 class ErrorBanner(Banner):
-    """The latest error as a plain message, with its details folded away."""
+    """The latest errors as plain messages, with their details folded away."""
 
     def __init__(self) -> None:
         unfold = button("Details", lambda: self.details.setVisible(self.details.isHidden()), role="link")
         super().__init__("error", unfold, GlyphButton("close", "Dismiss", lambda: self.hide()))
+        self._reported: dict[str, str] = {}
         self.details = QPlainTextEdit(readOnly=True)
         self.details.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.details.setFixedHeight(150)
@@ -50,6 +52,11 @@ class ErrorBanner(Banner):
             text = "Out of memory. A region, or less zero filling, needs less."
         else:
             text = f"Something went wrong, but nothing is lost. {type(error).__name__}: {error}"
-        self.details.setPlainText("".join(traceback.format_exception(error)))
+        if self.isHidden():
+            self._reported.clear()
+        text = text if len(text) <= _LONGEST else text[:_LONGEST] + "…"
+        self._reported.pop(text, None)
+        self._reported[text] = "".join(traceback.format_exception(error))
+        self.details.setPlainText("\n".join(reversed(self._reported.values())))
         self.details.hide()
-        self.tell(text if len(text) <= _LONGEST else text[:_LONGEST] + "…")
+        self.tell("\n".join(list(self._reported)[-_MOST_SHOWN:]))

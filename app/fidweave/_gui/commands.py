@@ -15,14 +15,14 @@ from fidweave._gui.viewer.tool import Tool
 from fidweave._gui.widgets import GlyphButton, column
 from fidweave._models import edits
 from fidweave._models.document import Change, Document
-from fidweave._models.layers import Point, Span
+from fidweave._models.layers import Point, Span, View
 from fidweave._models.scene import nucleus_name
 from nmrcore._settings import Field
 
 _CONTOURS = (
-    Field("levels", int, 14, "The number of contours of each sign", low=1, high=40),
-    Field("factor", float, 1.4, "The ratio of one level to the next", low=1.01, high=10),
-    Field("negative", bool, True, "Draw negative contours too"),
+    Field("levels", int, View.levels, "The number of contours of each sign", low=1, high=40),
+    Field("factor", float, View.factor, "The ratio of one level to the next", low=1.01, high=10),
+    Field("negative", bool, View.negative, "Draw negative contours too"),
 )
 _TOOLBAR = (
     ("Open…", "Save project", "Export…"),

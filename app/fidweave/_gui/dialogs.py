@@ -1,15 +1,15 @@
 """The questions that the window asks. Each returns None if the user backs out."""
 
-import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QLayout, QLineEdit, QToolButton, QWidget
 
 from fidweave._gui.form import SettingsForm
+from fidweave._gui.glyphs import glyph
 from fidweave._gui.widgets import button, column, label, row
 from nmrcore._settings import Field
 
@@ -30,6 +30,8 @@ class Dialog(QDialog):
         self.buttons[-1].setDefault(True)
         message = [label(text)] if text else []
         self.setLayout(column(*message, *widgets, row(None, *self.buttons), margin=16, spacing=12))
+        if not widgets:
+            self.buttons[-1].setFocus()
 
     def _choose(self, answer: str) -> None:
         if answer == "Cancel":
@@ -72,17 +74,30 @@ def ask_target(
     dialog.setNameFilters(list(filters))
 
     def follow(chosen: str) -> None:
-        dialog.setDefaultSuffix(chosen.partition("(*.")[2].rstrip(")").partition(" ")[0])
+        suffix = chosen.partition("(*.")[2].rstrip(")").partition(" ")[0]
+        name = Path(next(iter(dialog.selectedFiles()), "")).stem if dialog.isVisible() else suggestion.stem
+        dialog.setDefaultSuffix(suffix)
+        if suffix or not Path(dialog.directory().filePath(name)).exists():
+            dialog.selectFile(f"{name}.{suffix}" if suffix else name)
+        else:  # The format is a folder, and that of the data may have this very name.
+            dialog.selectFile(f"{name}-export")
 
     dialog.filterSelected.connect(follow)
     follow(filters[0])
-    dialog.selectFile(suggestion.name)
+    _light_arrows(dialog)
     accepted = dialog.exec()
     dialog.deleteLater()
     if not accepted:
         return None
     chosen = dialog.selectedNameFilter()
     return Path(dialog.selectedFiles()[0]), filters.index(chosen) if chosen in filters else 0
+
+
+def _light_arrows(dialog: QFileDialog) -> None:
+    """Qt's own dialog has black arrows, which a dark theme would hide."""
+    for name, shape in (("backButton", "left"), ("forwardButton", "right"), ("toParentButton", "up")):
+        if (arrow := dialog.findChild(QToolButton, name)) is not None:
+            arrow.setIcon(glyph(shape, width=2.5))
 
 
 class _DataDialog(QFileDialog):
@@ -95,6 +110,7 @@ class _DataDialog(QFileDialog):
         self.setLabelText(QFileDialog.DialogLabel.FileName, "Folder or file:")
         self.setFileMode(QFileDialog.FileMode.ExistingFiles)
         self.resize(820, 500)
+        _light_arrows(self)
         buttons = self.findChild(QDialogButtonBox)
         assert buttons is not None
         buttons.button(QDialogButtonBox.StandardButton.Open).hide()
@@ -105,7 +121,8 @@ class _DataDialog(QFileDialog):
 
     def accept(self) -> None:
         line = self.findChild(QLineEdit, "fileNameEdit")
-        typed = Path(self.directory().absolutePath()) / os.path.expanduser(line.text() if line else "")  # noqa: PTH111
+        text = line.text() if line else ""
+        typed = Path(text).expanduser() if text.startswith("~/") else Path(self.directory().filePath(text))
         if self.isVisible():
             self.paths = [typed] if typed.exists() else [Path(name) for name in self.selectedFiles()]
         QDialog.done(self, QDialog.DialogCode.Accepted)

@@ -71,6 +71,7 @@ class Opener:
 
     def open_all(self, paths: Sequence[Path]) -> None:
         """Open data and projects, as told by their content."""
+        self._desk.errors.hide()
         for path in paths:
             if project.is_project(path):
                 self._projects.open(path)
@@ -103,7 +104,6 @@ def open_data(
     """Read data in a thread, and show them."""
 
     def done(document: Document) -> None:
-        desk.errors.hide()
         if replaces is not None and replaces in desk.workspace.documents:
             desk.workspace.remove(replaces)
         desk.preferences.remember(path)

@@ -101,7 +101,6 @@ class Projects:
         self, path: Path, documents: list[Document], current: int, missing: dict[Document, InputError]
     ) -> None:
         desk, workspace = self._desk, self._desk.workspace
-        desk.errors.hide()
         for old in list(workspace.documents):
             workspace.remove(old)
         for document in documents:

@@ -29,7 +29,7 @@ class Progress(QWidget):
         self.text, self.bar = label(wrap=False), QProgressBar(textVisible=False)
         self.bar.setFixedWidth(200)
         self.cancel = button("Cancel", lambda: tasks.cancel(self._key), "Stop this work", "link")
-        line = row(self.text, self.bar, self.cancel, spacing=12)
+        line = row(None, self.text, self.bar, self.cancel, spacing=12)
         line.setContentsMargins(0, 0, 10, 0)
         self.setLayout(line)
         self._delay = QTimer(self, singleShot=True, interval=_QUIET_MS)

@@ -6,7 +6,7 @@ from PySide6.QtCore import QSize
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QWidget
 
-from fidweave._gui import commands, exporting, help, theme
+from fidweave._gui import commands, exporting, help_menu, theme
 from fidweave._gui.banner import Banner
 from fidweave._gui.desk import Desk
 from fidweave._gui.glyphs import glyph
@@ -19,6 +19,7 @@ from fidweave._gui.status import Progress
 from fidweave._gui.tabs import DocumentTabs
 from fidweave._gui.welcome import Welcome
 from fidweave._gui.widgets import button, column, row
+from fidweave._models.document import Change, Document
 from fidweave._models.preferences import Preferences
 
 _SIZE = QSize(1366, 820)
@@ -70,8 +71,13 @@ class MainWindow(QMainWindow):
         self.resize(_SIZE.boundedTo(self.screen().availableSize()))
         desk.workspace.listed.subscribe(self._follow)
         desk.workspace.changed.subscribe(lambda _: self._follow())
+        desk.workspace.edited.subscribe(self._drop_stale_error)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
         self._follow()
+
+    def _drop_stale_error(self, _: Document, change: Change) -> None:
+        if Change.RECIPE in change:
+            self.desk.errors.hide()
 
     def _follow_system(self) -> None:
         theme.apply(self.desk.preferences.theme)
@@ -87,7 +93,7 @@ class MainWindow(QMainWindow):
         desk.action("View", "Next data set", self.tabs.step, "Ctrl+Tab", needs="document")
         desk.menus["View"].addSeparator()
         commands.add_process_actions(desk)
-        help.add_actions(desk)
+        help_menu.add_actions(desk)
 
     def restyle(self) -> None:
         """Follow the theme."""

@@ -68,8 +68,8 @@ class View:
 
     spans: tuple[Span | None, ...] = ()
     gain: float = 1.0
-    levels: int = 14
-    factor: float = 1.4
+    levels: int = 12
+    factor: float = 1.5
     negative: bool = True
     hidden: tuple[str, ...] = ()
     side_by_side: bool = False

@@ -82,13 +82,13 @@ def test_a_broken_file_gives_a_plain_message_and_loses_nothing(user, show, tmp_p
     document = show(small_data.hsqc())
     broken = tmp_path / "R&amp;D.ft2"
     broken.write_bytes(b"no spectrum")
-    user.drop(broken)
+    user.drop(broken, small_data.folder(tmp_path / "good", nus=False))
     assert broken.name in user.complaint()
     assert user.desk.errors.message.textFormat() == Qt.TextFormat.PlainText
     assert not user.desk.errors.details.isVisible()
     user.press("Details")
     assert user.desk.errors.details.isVisible()
-    assert user.desk.workspace.documents == [document]
+    assert user.desk.workspace.documents == [document, user.document]
     user.press("Dismiss")
     assert not user.desk.errors.isVisible()
 

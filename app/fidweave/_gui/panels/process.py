@@ -21,9 +21,11 @@ from nmrcore._recipe import RECONSTRUCT, Step
 from nmrcore._registry import STEPS
 from nmrcore._settings import Field, fields
 
+_MOST_ROWS = 14
+
 
 def _fields(step: Step) -> tuple[Field, ...]:
-    """None for the step of a plugin that is gone, which can then still be removed."""
+    """No fields for the step of a plugin that is gone, which can then still be removed."""
     from nmrcore._stepping import step_fields
 
     try:
@@ -46,7 +48,6 @@ class ProcessPanel(Panel):
         self.steps.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.steps.header().setSectionResizeMode(2, QHeaderView.ResizeMode.Stretch)
         self.steps.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.steps.setFixedHeight(17 * (self.fontMetrics().height() + 3))
         self.steps.setStyleSheet("QTreeView::item { padding: 1px 2px; }")
         self.steps.currentItemChanged.connect(lambda *_: self._show_step())
         self.menu = QMenu(self)
@@ -85,6 +86,9 @@ class ProcessPanel(Panel):
                 for place, text in enumerate((f"{axis} {nuclei.get(axis, '')}", step.name, brief)):
                     item.setText(place, text)
                 item.setToolTip(2, tooltip(brief))
+        if Change.DOCUMENT in change:  # Only then, or the buttons would move from under the mouse.
+            rows = min(max(len(steps) + 1, 6), _MOST_ROWS)
+            self.steps.setFixedHeight(rows * max(self.steps.sizeHintForRow(0), 16) + 4)
         self.restyle()
         self._select(min(max(at, 0), len(steps) - 1))
 

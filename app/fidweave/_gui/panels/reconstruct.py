@@ -190,4 +190,4 @@ def _report_text(result: Result) -> str:
         else ""
     )
     converged = f"{report.converged.sum()} of {len(report.converged)} columns converged."
-    return f"Ran {report.method}: {converged}{residual}"
+    return f"Ran {report.method}. {converged}{residual}"
