@@ -16,6 +16,7 @@ _HOMES = {
     "PeakTable": "_peaks.table",
     "Recipe": "_recipe",
     "Reconstruction": "_reconstruct",
+    "Relaxation": "_relax.relaxation",
     "Result": "_result",
     "Schedule": "_schedule",
     "Step": "_recipe",
@@ -28,6 +29,7 @@ _HOMES = {
     "process": "_process",
     "read": "_readers",
     "reconstruct": "_reconstruct",
+    "relax": "_relax.series",
     "to_nmrglue": "_nmrglue",
     "uncertainty": "_trust.uncertainty",
 }
@@ -49,6 +51,8 @@ if TYPE_CHECKING:
     from nmrcore._recipe import Step as Step
     from nmrcore._reconstruct import Reconstruction as Reconstruction
     from nmrcore._reconstruct import reconstruct as reconstruct
+    from nmrcore._relax.relaxation import Relaxation as Relaxation
+    from nmrcore._relax.series import relax as relax
     from nmrcore._result import Result as Result
     from nmrcore._sampling import make_schedule as make_schedule
     from nmrcore._schedule import Schedule as Schedule

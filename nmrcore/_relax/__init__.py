@@ -1,0 +1,1 @@
+"""Relaxation rates from a series of spectra."""

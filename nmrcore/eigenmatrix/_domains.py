@@ -1,0 +1,48 @@
+"""Where spikes may lie. The method works on the unit disk or on [-1, 1], and a domain maps these onto itself."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nmrcore._errors import InputError
+from nmrcore._types import Array
+from nmrcore._vectors import positive, vector
+
+
+@dataclass(frozen=True)
+class Disk:
+    """A disk in the complex plane, with evenly spaced nodes on its rim."""
+
+    centre: complex = 0
+    radius: float = 1.0
+
+    def __post_init__(self) -> None:
+        vector([self.centre], "coordinates of the centre", 1)
+        positive(self.radius, "the radius")
+
+    def _unit_nodes(self, count: int) -> Array:
+        return np.exp(2j * np.pi * np.arange(count) / count)
+
+    def _place(self, unit: Array) -> Array:
+        """The nearest points of the domain."""
+        return np.asarray(self.centre + self.radius * unit / np.maximum(abs(unit), 1))
+
+
+@dataclass(frozen=True)
+class Interval:
+    """An interval of the real line, with Chebyshev nodes."""
+
+    low: float = -1.0
+    high: float = 1.0
+
+    def __post_init__(self) -> None:
+        low, high = vector([self.low, self.high], "ends of an interval", 2, real=True)
+        if low >= high:
+            raise InputError(f"an interval must run upwards, not from {low:g} to {high:g}")
+
+    def _unit_nodes(self, count: int) -> Array:
+        return np.cos(np.pi * (np.arange(count) + 0.5) / count)
+
+    def _place(self, unit: Array) -> Array:
+        """The nearest points of the domain."""
+        return np.asarray(self.low + (self.high - self.low) * (np.clip(unit.real, -1, 1) + 1) / 2)

@@ -1,0 +1,25 @@
+"""The kernels g(s, x) of the paper's five examples."""
+
+import numpy as np
+
+from nmrcore._types import Array
+
+
+def cauchy(s: Array, x: Array) -> Array:
+    """1 / (s - x): rational approximation on a disk (example 1), spectral functions on an interval (2)."""
+    return np.asarray(1 / (s - x))
+
+
+def fourier(s: Array, x: Array) -> Array:
+    """exp(i pi s x): Fourier inversion (example 3)."""
+    return np.asarray(np.exp(1j * np.pi * s * x))
+
+
+def laplace(s: Array, x: Array) -> Array:
+    """x exp(-s x): Laplace inversion (example 4)."""
+    return np.asarray(x * np.exp(-s * x))
+
+
+def lorentzian(s: Array, x: Array) -> Array:
+    """1 / (1 + 4 (s - x)^2), a line of unit width: sparse deconvolution (example 5)."""
+    return np.asarray(1 / (1 + 4 * (s - x) ** 2))
