@@ -70,6 +70,16 @@ Choice::drop-down {{ border: none; width: 18px; }}
 Choice:hover, Choice:focus, QLineEdit:focus {{ border-color: {accent}; }}
 QLineEdit[role="wrong"] {{ border-color: {orange}; }}
 QAbstractItemView, QPlainTextEdit {{ border: 1px solid {line}; }}
+QCheckBox::indicator:unchecked {{ background: {canvas}; border: 1px solid {muted}; border-radius: 2px; }}
+QScrollBar {{ background: {window}; border: none; }}
+QScrollBar:vertical {{ width: 10px; }}
+QScrollBar:horizontal {{ height: 10px; }}
+QScrollBar::handle {{ background: {line}; border-radius: 4px; margin: 1px; }}
+QScrollBar::handle:vertical {{ min-height: 24px; }}
+QScrollBar::handle:horizontal {{ min-width: 24px; }}
+QScrollBar::handle:hover {{ background: {muted}; }}
+QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
+QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
 QProgressBar {{ background: {line}; border: none; border-radius: 3px; max-height: 6px; }}
 QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
 QSplitter::handle {{ background: {line}; }}

@@ -72,6 +72,7 @@ def save(state: Mapping[str, Any], path: Path, control: Control | None = None) -
     from nmrcore._export import check_output
 
     control, folder = control or Control(), path.absolute().parent
+    # A file with the suffix of a project is never raw data, even inside an experiment's folder.
     check_output(path, *(parts["recipe"].source for parts in state["documents"] if path.suffix != SUFFIX))
     arrays: dict[object, tuple[str, Array]] = {}
 

@@ -1,5 +1,7 @@
 """The open documents, and the project that they are saved in."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -28,12 +30,22 @@ class Workspace:
         self.path: Path | None = None
         self.revision = 0
         self._saved_revision = 0
+        self._automatic = False
         self._worked_on: set[Document] = set()
 
     @property
     def unsaved(self) -> bool:
         """Whether closing would lose anything that opening the data again does not bring back."""
         return bool(self.documents) and self.revision != self._saved_revision
+
+    @contextmanager
+    def automatic(self) -> Iterator[None]:
+        """Changes made within are the program's own, as a result is, and not the user's work."""
+        before, self._automatic = self._automatic, True
+        try:
+            yield
+        finally:
+            self._automatic = before
 
     def has_unsaved(self, document: Document) -> bool:
         """Whether closing this document would lose work."""
@@ -80,8 +92,9 @@ class Workspace:
         self.listed.emit()
 
     def _relay(self, document: Document, change: Change) -> None:
-        # A result follows from its recipe, so alone it is work only where a project lacks it.
-        if change & WORK and (Change.RESULT not in change or self.path is not None):
+        # What comes by itself is work only where a project lacks it.
+        by_itself = self._automatic or Change.RESULT in change
+        if change & WORK and (not by_itself or self.path is not None):
             self.revision += 1
             self._worked_on.add(document)
             self.listed.emit()

@@ -127,3 +127,15 @@ def test_damaged_preferences_count_as_none(tmp_path, monkeypatch, content):
     monkeypatch.setenv("FIDWEAVE_HOME", str(tmp_path))
     (tmp_path / "window.json").write_bytes(content)
     assert Preferences().recent == []
+
+
+def test_only_the_users_own_changes_are_unsaved_work():
+    workspace, data = Workspace(), small_data.proton()
+    workspace.add(document := Document("one", data, small_data.plain_recipe(data)))
+    document.set_result(run(data, document.recipe))
+    document.look(gain=2.0)
+    with workspace.automatic():
+        document.keep("by itself", 1)
+    assert not workspace.unsaved
+    document.keep("by hand", 1)
+    assert workspace.has_unsaved(document)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 
+from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from fidweave._gui.desk import Desk
@@ -41,11 +42,18 @@ class ColumnView(QWidget):
             self.caption.setText("Working on the column…\n")
             self._request(None)
 
+    def showEvent(self, event: QShowEvent) -> None:
+        self._request(None)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._desk.viewer.set_guides("column", [])
+
     def _request(self, point: Point | None) -> None:
         source, step, scene = self._source, self._step, self._desk.viewer.scene
         if source is None or step is None or scene is None or not self.isVisible():
             return
         at = point or scene.at
+        self._desk.viewer.set_guides("column", [] if point else [(len(at) - 1, at[-1], "muted")])
 
         def done(preview: ColumnPreview) -> None:
             if source is self._source and step == self._step:

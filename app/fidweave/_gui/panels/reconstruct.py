@@ -163,7 +163,7 @@ class ReconstructPanel(Panel):
         def work(control: Control) -> Dataset:
             from nmrcore._trust.uncertainty import uncertainty
 
-            return uncertainty(result)
+            return uncertainty(result, control)
 
         def done(sigma: Dataset) -> None:
             if document.result is result:

@@ -200,8 +200,9 @@ class Pane(Plot):
         painter.restore()
         if not self.flat:
             painter.setPen(theme.colour("line"))
-            painter.drawLines([self.area().topLeft(), self.area().topRight()])
-            painter.drawLines([self.area().topLeft(), self.area().bottomLeft()])
+            area = self.area()
+            corners = [area.bottomLeft(), area.topLeft(), area.topRight(), area.bottomRight()]
+            painter.drawPolyline(corners[:3] if self.plotItem.getAxis("right").isVisible() else corners)
 
     def _draw_contours(self, painter: QPainter, sheet: Sheet, image: QImage) -> None:
         """Draw the part of the image that is in view, wherever the view has moved since it was painted."""

@@ -158,6 +158,8 @@ class Viewer(QWidget):
             pane.viewport().update()
         if self.scene is not None:
             self.position.setText(readout(self.scene, point) if point else "")
+            needed = self.position.sizeHint().width() + self.level.sizeHint().width()
+            self.level.setVisible(needed + 40 < self.width())
             self._show_time(point or self.scene.at)
         self.cursor_moved.emit(point)
 
