@@ -8,6 +8,8 @@ from nmrcore._problem import Plan, Problem, Solution
 from nmrcore._registry import METHODS
 from nmrcore._settings import Settings
 
+_MOST_SAMPLES = 512  # The time of bayes grows with their cube, while its lead over ist shrinks.
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -22,6 +24,8 @@ def plan(problem: Problem, settings: Settings) -> Plan:
     name, reason = "bayes", ""
     if len(problem.grid) == 1 and (problem.noise == 0 or problem.rank is not None):
         name, reason = "hvaf", " for exact data" if problem.rank is None else " for the rank given"
+    elif len(problem.indices) > _MOST_SAMPLES:
+        name, reason = "ist", f" for a schedule of more than {_MOST_SAMPLES} increments"
     method = METHODS.get(name)
     assert method.plan is not None
     own = method.plan(problem, method.settings())

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
 from nmrcore._methods.bayes_lines import LineGrid, Weighed
 from nmrcore._methods.bayes_tails import Tails
@@ -13,14 +13,14 @@ from nmrcore._methods.coupling import gaussian_weights
 from nmrcore._problem import Problem
 from nmrcore._types import Array
 
-UPDATES = 10
-MOST_UPDATES = 60
+_UPDATES, _EMPTY_UPDATES, _MOST_UPDATES = 10, 3, 60
+_FALSE_ALARM = 0.05  # About this share of the empty columns is taken for occupied.
 _SETTLED = 0.8  # A column has converged once an update leaves more than this of its unexplained variance.
 _SHARED = 0.6  # Powers are shared over a Gaussian of this many half widths of a direct line.
 _NOISE_SHARED = 2.0  # The same for the unexplained variance.
 _COMMON_DECAY = 0.3  # The share of a line's power that follows the decay rates of the whole block.
 _UNSEEN = 0.05  # The power kept for lines too weak to find, as a share of the noise.
-_PRECISION = 1e-10
+_FIRST_NOISE, _PRECISION = 0.3, 1e-10  # The unexplained share of a column: at the start, and at the least.
 
 # The evidence counts a line's amplitude but not the search for its frequency, so it takes the highest
 # noise peaks for lines. Fitting with more variance than there is makes up for that.
@@ -69,12 +69,12 @@ class Posterior:
             for flag in np.unique(mirrored)
         ]
         shape = self._echoes[0][1].shape
-        self._each = (slice(None), *[None] * len(shape))
         energy = np.mean(abs(self._samples) ** 2, axis=(1, 2, 3)) + 1e-60
-        self._least = _CAUTION * problem.noise**2 + _PRECISION * energy
-        self._noise = self._least + 0.3 * energy
-        self._powers = np.ones((groups, *shape)) * energy[self._each] / math.prod(shape)
+        self._noise = _CAUTION * problem.noise**2 + _FIRST_NOISE * energy
+        self._powers = np.multiply.outer(energy / math.prod(shape), np.ones(shape))
         self._tails = Tails(groups, members, model.half_width) if model.half_width else None
+        self._source = np.zeros((groups, members, channels, *problem.grid), complex)  # of the tails
+        self._own, self._weighed = self._samples.copy(), np.zeros_like(self._samples)
         converged, iterations = self._learn(energy)
         self.converged, self.iterations = (
             np.repeat(values, members)[problem.wanted] for values in (converged, iterations)
@@ -82,7 +82,7 @@ class Posterior:
 
     def mean(self) -> Array:
         """The expected signal of the wanted columns, (*grid, columns, channels)."""
-        signal = self._predict(self._weighed)
+        signal = self._predict(self._weighed, self._powers)
         if self._tails is not None:
             for channel in range(signal.shape[2]):
                 signal[:, :, channel] += self._tails.combined(self._tails.shapes(self._source[:, :, channel]))
@@ -103,12 +103,12 @@ class Posterior:
                 signal[index] = echo.signal(deviations * _normal(rng, deviations.shape))
         weighed = self._weigh(np.concatenate(lines.measured(signals) + noises, axis=1), slice(None)).vectors
         for signal, noise, part in zip(signals, noises, np.split(weighed, draws, axis=1), strict=True):
-            error = self._predict(part) - signal
+            error = self._predict(part, self._powers) - signal
             error[(..., *self._problem.indices.T)] = noise
             yield self._ungrouped(error)
 
     def _learn(self, energy: Array) -> tuple[Array, Array]:
-        """Update powers and noise until they settle. All columns take the first updates together."""
+        """Update powers and noise until they settle; whether each group did, and after how many updates."""
         groups, members, _, _ = self._samples.shape
         width = self._model.half_width
         spread = math.sqrt(max((_SHARED * width) ** 2 - (members**2 - 1) / 12, 0)) / members
@@ -116,39 +116,43 @@ class Posterior:
         near = sparse.csr_array(gaussian_weights(groups, spread) * np.minimum(energy[:, None] / energy, 1))
         around = sparse.csr_array(gaussian_weights(groups, _NOISE_SHARED * width / members))
         caution = _CAUTION_LEARNED if self._problem.noise else 1.0
+        least = _CAUTION * self._problem.noise**2 + _PRECISION * energy
+        everyone, busy = np.arange(groups), np.flatnonzero(near @ self._has_line())
 
         found, seen = np.zeros_like(self._powers), np.zeros_like(self._powers)
         misfit, freedom, iterations = np.zeros(groups), np.zeros(groups), np.zeros(groups, int)
-        samples = self._samples
-        active: slice | Array = slice(None)
-        weighed = self._weigh(samples, active)
-        self._weighed = weighed.vectors
-        for update in range(1, MOST_UPDATES + 1):
-            powers, noise = self._powers[active], self._noise[active].copy()
+        active, weighed = everyone, self._refit(everyone, tails=False)
+        for update in range(1, _MOST_UPDATES + 1):
+            powers, noise = self._powers[active], self._noise[active]
             found[active] = powers**2 * self._matched(weighed.vectors)
             seen[active] = powers * np.maximum(weighed.reach, 0)
             misfit[active] = noise * np.mean(abs(weighed.vectors) ** 2, axis=(1, 2)).sum(axis=-1)
             freedom[active] = noise * weighed.trace
-            learned = np.maximum(caution * self._noise * (around @ misfit) / (around @ freedom), self._least)
-            if update > UPDATES:
+            learned = np.maximum(caution * self._noise * (around @ misfit) / (around @ freedom), least)
+            tails = self._tails is not None and 1 < update <= _UPDATES
+            if tails:
+                self._source[active] = self._predict(weighed.vectors, powers)
+
+            if update > _UPDATES:
                 active = np.flatnonzero(learned < _SETTLED * self._noise)
                 if not len(active):
                     break
-            with_tails = self._tails is not None and 1 < update <= UPDATES
-            if with_tails:
-                self._source = self._predict(self._weighed)
+            else:
+                active = busy if _EMPTY_UPDATES <= update < _UPDATES and len(busy) else everyone
             self._noise[active] = learned[active]
             self._powers[active] = self._updated(near[active], found, seen, active)
             iterations[active] += 1
-            if with_tails:
-                own = self._echoes[0][1].measured(self._source)
-                samples, weighed = self._without_tails(self._tails, own)
-            else:
-                weighed = self._weigh(samples[active], active)
-            self._weighed[active] = weighed.vectors
-        return ~np.isin(np.arange(groups), active), iterations
+            weighed = self._refit(active, tails=tails)
+        return ~np.isin(everyone, active), iterations
 
-    def _updated(self, near: sparse.csr_array, found: Array, seen: Array, active: slice | Array) -> Array:
+    def _has_line(self) -> Array:
+        """1 for the groups in which some line matches better than noise is likely to, else 0."""
+        groups, _, channels, count = self._samples.shape
+        level = special.gammainccinv(channels, _FALSE_ALARM / math.prod(self._problem.grid)) / channels
+        best = self._matched(self._samples).reshape(groups, -1).max(axis=1)
+        return np.asarray(best > level * count * self._problem.noise**2, float)
+
+    def _updated(self, near: sparse.csr_array, found: Array, seen: Array, active: Array) -> Array:
         """MacKay's update: squared amplitude over how well it is determined, each summed over neighbours."""
         found, seen = (near @ values.reshape(len(values), -1) for values in (found, seen))
         powers = (found / (seen + 1e-30)).reshape(len(found), self._powers.shape[1], -1)
@@ -161,15 +165,19 @@ class Posterior:
         powers += (_UNSEEN / powers[0].size * noise)[:, None, None]
         return np.asarray(powers.reshape(-1, *self._powers.shape[1:]))
 
-    def _without_tails(self, tails: Tails, own: Array) -> tuple[Array, Weighed]:
-        """Refit the tails to the columns' own signals; return the samples less them, and those weighed."""
-        shapes = tails.shapes(own)
-        both = self._weigh(np.concatenate([self._samples, *shapes], axis=1), slice(None))
-        weighed, *rest = np.split(both.vectors, 1 + len(shapes), axis=1)
-        weighed_shapes = np.array(rest)
-        tails.fit(shapes, weighed_shapes, weighed)
-        weighed = weighed - tails.combined(weighed_shapes)
-        return self._samples - tails.combined(shapes), Weighed(weighed, both.reach, both.trace)
+    def _refit(self, active: Array, *, tails: bool) -> Weighed:
+        """Weigh the samples less their tails, whose weights are first fitted anew if asked."""
+        if self._tails is None or not tails:
+            weighed = self._weigh(self._own[active], active)
+        else:
+            shapes = self._tails.shapes(self._echoes[0][1].measured(self._source))[:, active]
+            both = self._weigh(np.concatenate([self._samples[active], *shapes], axis=1), active)
+            samples, *rest = np.split(both.vectors, 1 + len(shapes), axis=1)
+            self._tails.fit(shapes, np.array(rest), samples, active)
+            self._own[active] = self._samples[active] - self._tails.combined(shapes, active)
+            weighed = replace(both, vectors=samples - self._tails.combined(np.array(rest), active))
+        self._weighed[active] = weighed.vectors
+        return weighed
 
     def _weigh(self, vectors: Array, active: slice | Array) -> Weighed:
         """The inverse covariance times (groups, any, channels, M); reach and trace are channel means."""
@@ -198,10 +206,10 @@ class Posterior:
             total += match.real**2 + match.imag**2
         return total / math.prod(weighed.shape[1:3])
 
-    def _predict(self, weighed: Array) -> Array:
+    def _predict(self, weighed: Array, powers: Array) -> Array:
         signal = np.empty((*weighed.shape[:3], *self._problem.grid), complex)
         for index, lines in self._traces():
-            signal[index] = lines.signal(self._powers * lines.match(weighed[index]))
+            signal[index] = lines.signal(powers * lines.match(weighed[index]))
         return signal
 
     def _grouped(self, samples: Array) -> Array:

@@ -29,6 +29,7 @@ class Tails:
         wing = np.divide(1, distance, out=np.zeros(self._length), where=far)
         self._filters = fft.fft([np.ones(self._length), wing, wing**2])
         self._steady = gaussian_weights(groups, _STEADY * half_width / members)
+        self._normal, self._right = np.zeros((groups, SHAPES, SHAPES)), np.zeros((groups, SHAPES, 1))
         self._weights = np.zeros((groups, SHAPES))
 
     def shapes(self, own: Array) -> Array:
@@ -37,20 +38,21 @@ class Tails:
         spread = fft.ifft(self._filters[..., None] * spectrum, axis=1, overwrite_x=True)
         return np.asarray(spread[:, : self._columns].reshape(SHAPES, *own.shape))
 
-    def fit(self, shapes: Array, weighed_shapes: Array, weighed_samples: Array) -> None:
-        """Generalised least squares for the weights; "weighed" is times the inverse covariance."""
-        groups = len(self._weights)
+    def fit(self, shapes: Array, weighed_shapes: Array, weighed_samples: Array, active: Array) -> None:
+        """Generalised least squares for the weights; "weighed" is times the inverse covariance.
+
+        The arrays hold the active groups. The others count with what they last gave.
+        """
         left, right = (
-            np.ascontiguousarray(np.moveaxis(values, 0, 1)).reshape(groups, SHAPES, -1).view(float)
+            np.ascontiguousarray(np.moveaxis(values, 0, 1)).reshape(len(active), SHAPES, -1).view(float)
             for values in (shapes, weighed_shapes)
         )
-        samples = np.ascontiguousarray(weighed_samples).reshape(groups, -1).view(float)
-        normal = np.tensordot(self._steady, left @ right.swapaxes(1, 2), 1)
+        samples = np.ascontiguousarray(weighed_samples).reshape(len(active), -1).view(float)
+        self._normal[active], self._right[active] = left @ right.swapaxes(1, 2), left @ samples[..., None]
+        normal, total = (np.tensordot(self._steady, values, 1) for values in (self._normal, self._right))
         normal += np.eye(SHAPES) * (_RIDGE * normal + 1e-30)
-        self._weights = np.linalg.solve(normal, np.tensordot(self._steady, left @ samples[..., None], 1))[
-            ..., 0
-        ]
+        self._weights = np.linalg.solve(normal, total)[..., 0]
 
-    def combined(self, shapes: Array) -> Array:
+    def combined(self, shapes: Array, active: slice | Array = slice(None)) -> Array:
         """The sum of the shapes, with their fitted weights."""
-        return np.asarray(np.einsum("gs,sg...->g...", self._weights, shapes))
+        return np.asarray(np.einsum("gs,sg...->g...", self._weights[active], shapes))

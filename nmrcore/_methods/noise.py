@@ -46,31 +46,32 @@ def estimate_noise(problem: Problem) -> float:
 def _without_lines(traces: Array, indices: Array) -> tuple[Array, Array]:
     """The residual of each trace after its significant lines, and the share of the noise left in each sample.
 
-    Lines are added one at a time and refined together. A line must gain more likelihood than the best
+    Lines are added in turn and refined together. A line must gain more likelihood than the best
     of all frequencies would gain on noise alone; a run of weak gains counts if later ones repay it.
     """
     (number, count), dimensions = traces.shape, indices.shape[1]
     extent = indices.max(axis=0) + 1
     times, price = indices / extent, math.log(extent.prod()) + 3.5
-    kept, freedom = traces.copy(), np.ones(traces.shape)
-    active, residual = np.arange(number), traces
+    most = min(2 * count // (3 * (1 + dimensions)), _MOST_LINES)
     lines = np.zeros((number, 0, 1 + dimensions), complex)
+    kept, kept_lines = traces.copy(), list(lines)
+    active, residual = np.arange(number), traces
     lead = np.zeros(number)  # The evidence, less the best that it has been.
-    for used in range(min(2 * count // (3 * (1 + dimensions)), _MOST_LINES)):
-        before = _energy(residual)
-        lines = np.concatenate([lines, _strongest(residual, indices, extent)[:, None]], axis=1)
+    while len(active) and lines.shape[1] < most:
+        before, added = _energy(residual), min(1 + lines.shape[1] // 12, most - lines.shape[1])
+        for _ in range(added):
+            line = _strongest(residual, indices, extent)[:, None]
+            lines, residual = np.concatenate([lines, line], axis=1), residual - _model(line, times)[1]
         lines, residual = _refined(lines, traces[active], times)
-        lead += (count - (1 + dimensions) * (used + 1)) * np.log(before / _energy(residual)) - price
-        better = lead > 0
-        if better.any():
-            basis = np.linalg.qr(_jacobian(lines[better], _waves(lines[better], times), times))[0]
-            kept[active[better]] = residual[better]
-            freedom[active[better]] = 1 - np.sum(abs(basis) ** 2, axis=2)
+        lead += (count - lines[0].size) * np.log(before / _energy(residual)) - price * added
+        for i in np.flatnonzero(lead > 0):
+            kept[active[i]], kept_lines[active[i]] = residual[i], lines[i].copy()
         going = (lead > -_HOPELESS) & (_energy(residual) > 1e-18)
         active, lines, residual, lead = (part[going] for part in (active, lines, residual, lead.clip(max=0)))
-        if not len(active):
-            break
-    return kept, freedom
+    bases = (
+        np.linalg.qr(_jacobian(own[None], _model(own[None], times)[0], times))[0][0] for own in kept_lines
+    )
+    return kept, np.array([1 - np.sum(abs(basis) ** 2, axis=1) for basis in bases])
 
 
 def _strongest(residual: Array, indices: Array, extent: Array) -> Array:
@@ -88,8 +89,8 @@ def _strongest(residual: Array, indices: Array, extent: Array) -> Array:
 
 def _refined(lines: Array, traces: Array, times: Array) -> tuple[Array, Array]:
     """A few Levenberg-Marquardt steps on all amplitudes and exponents; also the residual."""
-    waves = _waves(lines, times)
-    residual = traces - (waves @ lines[..., :1])[..., 0]
+    waves, model = _model(lines, times)
+    residual = traces - model
     damping = np.full(len(lines), 1e-2)
     for _ in range(_STEPS):
         jacobian = _jacobian(lines, waves, times)
@@ -98,8 +99,8 @@ def _refined(lines: Array, traces: Array, times: Array) -> tuple[Array, Array]:
         normal += np.eye(normal.shape[1]) * (damping[:, None, None] * normal + 1e-12)
         trial = lines + np.linalg.solve(normal, adjoint @ residual[..., None]).reshape(lines.shape)
         trial.real[..., 1:] = trial.real[..., 1:].clip(-30, 0.5)
-        trial_waves = _waves(trial, times)
-        trial_residual = traces - (trial_waves @ trial[..., :1])[..., 0]
+        trial_waves, model = _model(trial, times)
+        trial_residual = traces - model
         better = _energy(trial_residual) < _energy(residual)
         lines[better], waves[better], residual[better] = (
             part[better] for part in (trial, trial_waves, trial_residual)
@@ -108,13 +109,15 @@ def _refined(lines: Array, traces: Array, times: Array) -> tuple[Array, Array]:
     return lines, residual
 
 
-def _waves(lines: Array, times: Array) -> Array:
-    return np.asarray(np.exp(times @ lines[..., 1:].swapaxes(1, 2)))
+def _model(lines: Array, times: Array) -> tuple[Array, Array]:
+    """The lines at unit amplitude, (traces, M, lines), and their sum."""
+    waves = np.exp(times @ lines[..., 1:].swapaxes(1, 2))
+    return waves, (waves @ lines[..., :1])[..., 0]
 
 
 def _jacobian(lines: Array, waves: Array, times: Array) -> Array:
     slopes = (waves * lines[:, None, :, 0])[..., None] * times[:, None]
-    return np.concatenate([waves[..., None], slopes], axis=-1).reshape(*waves.shape[:2], -1)
+    return np.concatenate([waves[..., None], slopes], axis=-1).reshape(*waves.shape[:2], lines[0].size)
 
 
 def _energy(values: Array) -> Array:
