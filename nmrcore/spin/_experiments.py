@@ -110,7 +110,8 @@ def cosy(s: Cosy) -> Sequence:
     """90 - t1 - 90, with absorptive antiphase cross peaks."""
     states = s.mode == "states"
     orders = (1, *[-1] * states, *[0] * s.axial)
-    return s.sequence(s.pulse(90, X, states), Evolve(1, s.others), Select(orders), s.pulse(s.angle, X))
+    elements = s.pulse(90, X, states), Evolve(1, s.others), Select(orders), s.pulse(s.angle, X)
+    return replace(s.sequence(*elements), receiver=Y)
 
 
 @plugin.sequence("cosy-45", Cosy45)
@@ -146,6 +147,6 @@ def hsqc(s: Hsqc) -> Sequence:
         (*out, Evolve(0.5), Pulse(180), Evolve(0.5), *back),
         observe=observe,
         indirect=partner,
-        receiver=(Y, -Y),
+        receiver=(-Y, Y),
         decouple=(partner,) if s.decouple else (),
     )

@@ -32,7 +32,7 @@ def sequence_for(
         sequence = experiment
     else:
         entry = SEQUENCES.get(experiment)
-        given = {name: value for name, value in settings.items() if value not in (None, "auto")}
+        given = {name: value for name, value in settings.items() if str(value) not in ("None", "auto")}
         measured = [axis.nucleus for axis in axes[::-1] if axis.nucleus in RATIOS]
         candidates = [*measured, *sorted(system.isotopes, key=lambda name: name != "1H")]
         observe = given.get("observe", candidates[0])

@@ -1,34 +1,43 @@
 """From lines to samples: sums of damped exponentials, and a spectrometer's digital filter."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from nmrcore._dataset import Axis
+from nmrcore._limits import require_memory
 from nmrcore._types import Array
 
 _MANY_LINES = 4000  # above this, gridding is faster than the plain sum
 _CHUNK = 2**21  # numbers in a temporary array
 _OVERSAMPLING, _REACH = 4, 8  # of the frequency grid, and the half width of a line on it: errors near 1e-9
 _FINE = 8  # samples a dwell time, on which the digital filter acts
-_KAISER_BETA = 10.0
+_KAISER_BETA, _SHORTEST_FILTER = 10.0, 3
 
 
 def sample(poles: Array, amplitudes: Array, axis: Axis) -> Array:
     """The FIDs on an axis, for amplitudes of shape (FIDs, lines). A negative delay is a digital filter's."""
     dwell = 1 / axis.sw_hz
-    if axis.delay >= 0:
+    if axis.delay > -_SHORTEST_FILTER:
+        # No filter is this short: the lines are simply continued back in time.
         return line_sum(poles * dwell, amplitudes * np.exp(poles * axis.delay * dwell), axis.size)
     # A low-pass filter that reaches as far as its delay changes only the points about time 0.
-    reach = -axis.delay
-    head = min(math.ceil(2 * reach), axis.size)
-    fine = line_sum(poles * dwell / _FINE, amplitudes, 2 * _FINE * math.ceil(reach + 1) + 1)
-    simpson = np.r_[1, np.resize([4, 2], fine.shape[-1] - 1)] / (3 * _FINE)
-    lag = np.arange(head) - reach - np.arange(fine.shape[-1])[:, None] / _FINE
-    taper = np.i0(_KAISER_BETA * np.sqrt(np.maximum(1 - (lag / reach) ** 2, 0))) / np.i0(_KAISER_BETA)
-    start = (fine * simpson) @ (np.sinc(lag) * taper * (abs(lag) < reach))
+    reach, response = -axis.delay, _filter(-axis.delay)[:, : axis.size]
+    start, head = line_sum(poles * dwell / _FINE, amplitudes, len(response)) @ response, response.shape[1]
     tail = line_sum(poles * dwell, amplitudes * np.exp(poles * (head - reach) * dwell), axis.size - head)
     return np.concatenate([start, tail], axis=-1)
+
+
+@lru_cache(maxsize=4)
+def _filter(reach: float) -> Array:
+    """Each fine sample's weight (rows) in each of the first points: a windowed sinc and Simpson's rule."""
+    require_memory(200 * _FINE * reach**2, f"a digital filter with a delay of {reach:g} points")
+    times = np.arange(2 * _FINE * math.ceil(reach + 1) + 1)[:, None] / _FINE
+    simpson = np.r_[1, np.resize([4, 2], len(times) - 1)][:, None] / (3 * _FINE)
+    lag = np.arange(math.ceil(2 * reach)) - reach - times
+    taper = np.i0(_KAISER_BETA * np.sqrt(np.maximum(1 - (lag / reach) ** 2, 0))) / np.i0(_KAISER_BETA)
+    return np.asarray(simpson * np.sinc(lag) * taper * (abs(lag) < reach), complex)
 
 
 def line_sum(exponents: Array, amplitudes: Array, size: int) -> Array:

@@ -20,15 +20,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int | None:
     """Open the demo in the window, or write it to a folder."""
-    display = (
-        sys.platform in ("win32", "darwin") or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
-    )
-    if args.no_gui or args.output or not display:
+    if args.no_gui or args.output or not _has_display():
         _write(args.output or _FOLDER)
         return None
     from fidweave._gui.launch import launch
 
     return launch([], demo=True)
+
+
+def _has_display() -> bool:
+    return sys.platform in ("win32", "darwin") or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
 
 
 def _write(folder: Path) -> None:
