@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from nmrcore._dataset import Axis, AxisName, Dataset
-from nmrcore._defaults.survey import has_died_away
+from nmrcore._defaults.survey import is_windowed
 from nmrcore._phasing.trial import is_homonuclear
 from nmrcore._recipe import Step
 from nmrcore._steps.window import WindowSettings, filled_size, window_values
@@ -73,7 +73,7 @@ def _suits(dataset: Dataset, name: AxisName, window: WindowSettings, magnitude: 
         return True
     # A bell that starts from zero gives in-phase lines deep troughs; it is meant for COSY and magnitudes.
     starts_well = values[0] > 0.1 or magnitude or is_homonuclear(dataset)
-    return bool(starts_well and (values[-1] < _CUT_OFF or (name == "x" and has_died_away(dataset))))
+    return bool(starts_well and (values[-1] < _CUT_OFF or (name == "x" and is_windowed(dataset))))
 
 
 def zero_fill_step(dataset: Dataset, name: AxisName) -> Step:
@@ -83,7 +83,7 @@ def zero_fill_step(dataset: Dataset, name: AxisName) -> Step:
     if name == "x":
         most = _DIRECT_POINTS[dimensions] if dataset.sampled_axes else 8 * doubled
         size = doubled if doubled <= most else filled_size(axis.size, 1)
-        least = axis.size if not dataset.sampled_axes or has_died_away(dataset) else size
+        least = axis.size if not dataset.sampled_axes or is_windowed(dataset) else size
         if theirs is not None and least <= theirs <= (size if dataset.sampled_axes else most):
             return Step("zero-fill", {"axis": name, "size": theirs}, "As set by the operator.")
         return Step("zero-fill", {"axis": name, "size": size})

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nmrcore._dataset import Axis, Dataset
-from nmrcore._phasing.trial import WATER_PPM, quick_transform
+from nmrcore._phasing.trial import WATER_PPM, has_15n, quick_transform
 from nmrcore._recipe import Step
 from nmrcore._types import Array
 
@@ -28,7 +28,7 @@ def cleaning_steps(dataset: Dataset) -> list[Step]:
 def amide_region(dataset: Dataset) -> list[Step]:
     """For 3D amide data, a region step that drops the empty half, which halves the time and the memory."""
     axis = dataset.axis("x")
-    if len(dataset.sampled_axes) < 2 or not (_can_survey(dataset) and _on_water(axis) and _has_15n(dataset)):
+    if len(dataset.sampled_axes) < 2 or not (_can_survey(dataset) and _on_water(axis) and has_15n(dataset)):
         return []
     height, amides, others = _outline(dataset), axis.ppm > _AMIDES_FROM_PPM, axis.ppm < _ALIPHATICS_TO_PPM
     if amides.sum() < 16 or others.sum() < 16:
@@ -40,10 +40,13 @@ def amide_region(dataset: Dataset) -> list[Step]:
     return [Step("region", {"axis": "x", "low": _AMIDES_FROM_PPM}, note)]
 
 
-def has_died_away(dataset: Dataset) -> bool:
-    """Whether the direct FIDs end far below their start, noise included, as they do if already windowed."""
+def is_windowed(dataset: Dataset) -> bool:
+    """Whether the direct FIDs hold their window already: none is asked for, and even their noise fades."""
+    stored = dataset.axis("x").stored
+    if stored is None or stored.window != "none":
+        return False
     size = np.linalg.norm(_some_rows(dataset), axis=0)
-    return bool(size[-(len(size) // 20 + 1) :].mean() <= 0.02 * size.max())
+    return bool(size[-(len(size) // 4 + 1) :].mean() <= 0.1 * size.max())
 
 
 def _can_survey(dataset: Dataset) -> bool:
@@ -54,10 +57,6 @@ def _can_survey(dataset: Dataset) -> bool:
 
 def _on_water(axis: Axis) -> bool:
     return axis.nucleus == "1H" and WATER_PPM[0] < axis.carrier_ppm < WATER_PPM[1]
-
-
-def _has_15n(dataset: Dataset) -> bool:
-    return any(dataset.axes[i].nucleus == "15N" for i in dataset.sampled_axes)
 
 
 def _some_rows(dataset: Dataset) -> Array:
@@ -73,7 +72,7 @@ def _outline(dataset: Dataset) -> Array:
 
 
 def _solvent(dataset: Dataset) -> list[Step]:
-    axis, height, amides = dataset.axis("x"), _outline(dataset), _has_15n(dataset)
+    axis, height, amides = dataset.axis("x"), _outline(dataset), has_15n(dataset)
     width = _BESIDE_AMIDES_PPM if amides else _SOLVENT_PPM
     near = abs(axis.ppm - axis.carrier_ppm) <= 2 * width
     # No amide lies under the water, so there the filter is worth having for any stripe at all.

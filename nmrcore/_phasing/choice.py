@@ -8,10 +8,10 @@ from nmrcore._dataset import AxisName, Dataset
 from nmrcore._fourier import rotation, wrapped
 from nmrcore._phasing.fit import Line, distance, fit_line, rivals
 from nmrcore._phasing.trial import Trial, trial, water
-from nmrcore._phasing.verdict import Verdict, by_outline, judge
+from nmrcore._phasing.verdict import ENOUGH_TAILS, Verdict, by_outline, judge
 
 _OVERRULES = 0.8  # the agreement from which automatic phases may replace the operator's
-_LIKELY = 0.6  # the agreement from which an unsettled indirect phase is worth more than 0
+_LIKELY = 0.6  # the agreement from which unsettled phases are still the best guess
 _TOLERATED_1D, _TOLERATED = 10.0, 15.0  # degrees by which stored phases may differ from automatic ones
 _SAME = 3.0  # degrees by which an indirect axis's phases are moved to the usual ones
 _LEVER = 0.02  # the spread of peaks, as a share of the axis, that it takes to find p1
@@ -33,18 +33,22 @@ def choose_phases(
     saved, rejected = dataset.axis(name).stored, ""
     if stored and p0 is None and p1 is None and saved is not None and saved.p0 is not None:
         theirs = wrapped(saved.p0), saved.p1 or 0.0
-        if verdict is None or not verdict.settled:
-            return _stored(dataset, name, spectra, *theirs, "; the data could not confirm them")
+        if verdict is None:
+            return _stored(dataset, name, spectra, *theirs, "; no peak stands out to confirm them")
         off = distance(verdict.evidence, verdict.line, *theirs)
         if off < (_TOLERATED_1D if _is_1d(dataset) else _TOLERATED):
             return _stored(dataset, name, spectra, *theirs, "")
-        if verdict.line.agreement < _OVERRULES:
-            return _stored(dataset, name, spectra, *theirs, f"; the data suggest others, so {_CHECK[:-1]}")
+        if not _overrules(verdict, spectra, *theirs):
+            return _stored(
+                dataset, name, spectra, *theirs, "; the data could not confirm them, so check them"
+            )
         rejected = f", as the stored phases ({theirs[0]:.1f}, {theirs[1]:.1f}) are {off:.0f}° off"
 
     if verdict is None:
         return p0 or 0.0, p1 or 0.0, f"Could not settle the phase, as no peak stands out: {_CHECK}"
-    note = f"Found automatically{rejected}." if verdict.settled else f"Could not settle the phase: {_CHECK}"
+    note = f"Found automatically{rejected}."
+    if not verdict.settled:
+        note = f"Could not settle the phase, and took the best guess{rejected}: {_CHECK}"
     line = verdict.line
     if p0 is None and p1 is None:
         if not verdict.settled:
@@ -65,6 +69,14 @@ def doubt_about(dataset: Dataset, name: AxisName) -> float | None:
         return None
     off = distance(verdict.evidence, verdict.line, 0.0, 0.0)
     return off if off > _TOLERATED else None
+
+
+def _overrules(verdict: Verdict, spectra: Trial, p0: float, p1: float) -> bool:
+    """Whether the automatic phases are sure, or are likely while the stored ones do worse than chance."""
+    if verdict.settled and verdict.line.agreement >= _OVERRULES:
+        return True
+    likely = verdict.line.agreement > _LIKELY and verdict.evidence.depth > ENOUGH_TAILS
+    return likely and not spectra.homonuclear and fit_line(verdict.evidence, p0, p1).agreement < 0
 
 
 def _stored(
@@ -125,7 +137,7 @@ def _balance(dataset: Dataset, name: AxisName, spectra: Trial, p0: float, p1: fl
 
 def _latest_plane(dataset: Dataset, position: int) -> Dataset:
     """The plane of the longest delay, of those that have not died away."""
-    axis, dry = dataset.axes[position], ~water(dataset.axis("x"))
+    axis, dry = dataset.axes[position], ~water(dataset)
     planes = np.moveaxis(dataset.data, position, 0)
     strength = np.array([abs(plane[..., dry]).max(initial=0) for plane in planes])
     delays = np.array(axis.values) if len(axis.values) == axis.size else np.arange(axis.size)

@@ -65,7 +65,7 @@ def from_tails(trial: Trial) -> Evidence:
 
 
 def from_tops(trial: Trial) -> Evidence:
-    """The evidence of the peaks' tops, where a symmetric line is real. It serves where lines have no tails."""
+    """The evidence of the peaks' tops, where a symmetric line is real. It serves lines with no tails."""
     filtered = high_pass(trial.traces, 3 * trial.width)
     height = power(filtered) * trial.usable
     top = (height > np.roll(height, 1, -1)) & (height >= np.roll(height, -1, -1))
@@ -86,7 +86,7 @@ def from_tops(trial: Trial) -> Evidence:
 
 def starts_from_zero(trial: Trial) -> bool:
     """Whether the FIDs grow from nothing, as under an unshifted sine bell or for antiphase multiplets."""
-    envelope = power(np.fft.fft(trial.traces * trial.usable)).sum(axis=0)[: trial.size // 2]
+    envelope = power(np.fft.fft(trial.traces * trial.usable)).sum(axis=0)[: trial.size // 2 + 1]
     top = int(np.argmax(envelope))
     return top > 3 and bool(envelope[1 : 2 + top // 8].mean() < 0.15 * envelope[top])
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nmrcore import _fourier
-from nmrcore._dataset import Axis, AxisName, Dataset
+from nmrcore._dataset import AxisName, Dataset
 from nmrcore._schedule import Schedule
 from nmrcore._types import Array
 
 NAMES: tuple[AxisName, ...] = ("x", "y", "z")
 WATER_PPM = (4.35, 5.1)  # with its skirts, at the temperatures of solution NMR
+_BELOW_AMIDES_PPM = (3.6, 5.8)  # with its decoupling side bands too
 _GRID_VALUES = 2**21  # in the whole trial spectrum
 _KEPT_VALUES = 2**18  # in its strongest traces
 _ALONE = 0.02  # beside the water, signals lower than this do not count as a spectrum
@@ -52,8 +53,10 @@ def trial(dataset: Dataset, name: AxisName) -> Trial:
     traces = (traces / (abs(traces).max() or 1.0)).astype(np.complex64)
     usable = np.ones(traces.shape[-1], bool)
     if name == "x":
-        dry = ~water(dataset.axis("x"))
-        usable = dry if dataset.sampled_axes or abs(traces[..., dry]).max(initial=0) > _ALONE else usable
+        dry = ~water(dataset)
+        usable = (
+            dry if abs(traces[..., dry]).max(initial=0) > (0 if dataset.sampled_axes else _ALONE) else usable
+        )
     strength = power(traces)[:, usable].max(axis=-1, initial=0)
     kept = np.sort(np.argsort(-strength)[: max(4, _KEPT_VALUES // traces[:, 0].size)])
     width = _half_width(power(traces[:, kept]) * usable)
@@ -69,9 +72,16 @@ def is_homonuclear(dataset: Dataset) -> bool:
     return len(nuclei) == 2 and nuclei[0] == nuclei[1]
 
 
-def water(axis: Axis) -> Array:
-    """True at the points of a direct spectrum where water would lie."""
-    return (axis.ppm > WATER_PPM[0]) & (axis.ppm < WATER_PPM[1]) & (axis.nucleus == "1H")
+def has_15n(dataset: Dataset) -> bool:
+    """Whether an indirect axis is 15N, so that the protons seen are likely those of amides."""
+    return any(axis.nucleus == "15N" for axis in dataset.axes[:-1])
+
+
+def water(dataset: Dataset) -> Array:
+    """True at the points of the direct spectrum where water would lie."""
+    axis = dataset.axis("x")
+    low, high = _BELOW_AMIDES_PPM if has_15n(dataset) else WATER_PPM
+    return (axis.ppm > low) & (axis.ppm < high) & (axis.nucleus == "1H")
 
 
 def power(traces: Array) -> Array:
@@ -97,7 +107,7 @@ def _noise(traces: Array, width: int) -> Array:
 
 
 def traces_along(dataset: Dataset, name: AxisName) -> Array:
-    """All spectra along an axis, as (parts, traces, points). Along an indirect one, direct points run fastest."""
+    """All spectra along an axis, as (parts, traces, points). Direct points vary fastest among traces."""
     dataset = dataset.expanded()
     for each in NAMES[1 : len(dataset.axes)]:
         axis = dataset.axis(each)
@@ -154,7 +164,7 @@ def strong_columns(dataset: Dataset) -> Array:
     """The strongest direct points away from the water, as many as make a quick trial spectrum."""
     rows = dataset.data.reshape(-1, dataset.data.shape[-1])
     energy = (abs(rows[:: len(rows) // 1024 | 1]).astype(float) ** 2).sum(axis=0)
-    dry = ~water(dataset.axis("x"))
+    dry = ~water(dataset)
     candidates = np.flatnonzero(dry) if dry.sum() > len(dry) / 2 else np.arange(len(dry))
     column = 2 * math.prod(axis.size * axis.rows for axis in dataset.axes[:-1])
     return np.sort(candidates[np.argsort(-energy[candidates])[: max(16, _GRID_VALUES // 2 // column)]])

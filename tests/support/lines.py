@@ -47,3 +47,28 @@ def proton(count=12, phases=(0, 0), *, negative=0.0, noise=0.01, seed=0, span=(0
     fids = decays(axis, ppm, width_hz * rng.uniform(0.7, 2, count), *phases, j_hz=rng.uniform(2, 12, count))
     fids[::2] *= np.cos(np.pi * 7 * axis.seconds)
     return Dataset(noisy(heights @ fids, noise, seed), (axis,)), ppm
+
+
+def cosy(count=10, x=(0, 0), *, noise=0.01, seed=0):
+    """A double-quantum filtered COSY, antiphase along both axes, and the shifts of its spins."""
+    rng = np.random.default_rng(seed)
+    direct, indirect = Axis("1H", 1024, 4000.0, 500.0, 4.0), Axis("1H", 128, 4000.0, 500.0, 4.0)
+    ppm, j_hz = rng.uniform(0.8, 7, 2 * count), np.repeat(rng.uniform(5, 12, count), 2)[:, None]
+    across = decays(direct, ppm, 2.0, *x) * 1j * np.sin(np.pi * j_hz * direct.seconds)
+    down = rows(decays(indirect, ppm, 2.0) * 1j * np.sin(np.pi * j_hz * indirect.seconds))
+    data = down.T @ (across + across[np.arange(2 * count) ^ 1])
+    return Dataset(noisy(data, noise, seed), (indirect, direct)), ppm
+
+
+def with_water(dataset, height=100.0, seed=0):
+    """The data with a water line whose size and phase change at random from row to row."""
+    amplitudes = noisy(np.zeros((*dataset.data.shape[:-1], 1)), height, seed + 1)
+    return dataset.with_axis("x", dataset.data + amplitudes * decays(dataset.axis("x"), 4.72, 30.0)[0])
+
+
+def phase_error(recipe, name, axis, ppm, truth):
+    """The rms error in degrees, up to the sign, that a run's delay and phases leave at these shifts."""
+    phase, first = (recipe.steps[recipe.find(step, name)].settings for step in ("phase", "first-point"))
+    place = 0.5 - (ppm - axis.carrier_ppm) * axis.mhz / axis.sw_hz
+    applied = phase["p0"] + phase["p1"] * place + 360 * (first["delay"] - axis.delay) * (place - 0.5)
+    return float(np.sqrt(np.mean(((applied - truth[0] - truth[1] * place + 90) % 180 - 90) ** 2)))

@@ -1,0 +1,122 @@
+"""The default recipe on made-up data."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from nmrcore import Axis, Dataset, Step, make_schedule, process
+from nmrcore._dataset import Stored
+from nmrcore._defaults import default_recipe
+from nmrcore._stepping import run_steps
+from support import lines
+
+
+def titles(dataset, **options):
+    return [step.title for step in default_recipe(dataset, **options).steps]
+
+
+def step_of(dataset, name, axis):
+    recipe = default_recipe(dataset)
+    return recipe.steps[recipe.find(name, axis)]
+
+
+def test_nothing_indirect_but_the_quadrature_comes_before_the_reconstruction():
+    sparse = lines.hsqc()[0].undersampled(make_schedule((64,), 0.25))
+    along = ["first-point", "window", "zero-fill", "transform", "phase", "real"]
+    assert [title for title in titles(sparse, region=(10, 6)) if title != "solvent"] == [
+        "quadrature y",
+        *(f"{name} x" for name in along),
+        "region x",
+        "reconstruct",
+        *(f"{name} y" for name in along),
+    ]
+
+
+def test_half_transformed_and_finished_data_get_only_what_is_left():
+    result = process(lines.hsqc()[0])
+    assert all(title.endswith(" y") for title in titles(result.fid))
+    assert titles(result.spectrum) == []
+
+
+def test_the_recorded_recipe_leaves_nothing_open():
+    first = process(lines.hsqc(x=(70, 20), y=(-90, 180))[0])
+    again = process(first.raw, first.recipe)
+    assert again.recipe.steps == first.recipe.steps
+    np.testing.assert_array_equal(again.spectrum.data, first.spectrum.data)
+
+
+def test_qf_data_end_as_an_unmirrored_magnitude():
+    y = replace(lines.NITROGEN, quadrature="qf")
+    data = np.outer(lines.decays(y, 125.0, 10).conj(), lines.decays(lines.PROTON, 8.0, 20, 77))
+    spectrum = process(Dataset(data, (y, lines.PROTON))).spectrum
+    i, j = np.unravel_index(spectrum.data.argmax(), spectrum.data.shape)
+    assert (spectrum.axes[0].ppm[i], spectrum.axes[1].ppm[j]) == pytest.approx((125, 8), abs=0.07)
+    assert spectrum.data.min() >= 0
+
+
+@pytest.mark.parametrize(
+    "wrong", [{"negate": True}, {"alternate": True}, {"negate": True, "alternate": True}]
+)
+def test_the_diagonal_overrules_a_wrong_header(wrong):
+    dataset, _ = lines.cosy()
+    step = step_of(run_steps(dataset, [Step("quadrature", wrong)]), "quadrature", "y")
+    assert dict(step.settings) == {"axis": "y", **wrong}
+    assert "diagonal" in step.note
+
+
+@pytest.mark.parametrize("delay", [0.0, 0.5])
+@pytest.mark.parametrize("swapped", [False, True])
+def test_swapped_halves_of_nmrpipe_data_are_found(delay, swapped):
+    dataset, _ = lines.hsqc(axis=replace(lines.NITROGEN, delay=delay, sw_hz=2400.0))
+    half = process(dataset).fid.with_axis("y", delay=0.0)
+    half = replace(run_steps(half, [Step("quadrature", {"alternate": swapped})]), format="nmrpipe")
+    step = step_of(half, "quadrature", "y")
+    assert step.settings.get("alternate", False) == swapped
+    assert "alternate" in step.note
+
+
+def test_a_mirrored_carbon_axis_is_pointed_out():
+    y, h = Axis("13C", 64, 24000.0, 150.0, 80.0), np.linspace(0.8, 8, 12)
+    for sign in (1, -1):
+        data = lines.rows(lines.decays(y, 80 + sign * (h - 4.4) * 16, 30)).T @ lines.decays(
+            lines.PROTON, h, 8
+        )
+        step = step_of(Dataset(data, (y, lines.PROTON), format="varian"), "quadrature", "y")
+        assert ("probably mirrored" in step.note) == (sign < 0)
+
+
+def test_water_and_offsets_are_removed_only_where_they_are_seen():
+    dry, _ = lines.hsqc(count=3, noise=1.0)
+    assert "solvent" not in titles(dry)
+    assert step_of(lines.with_water(dry), "solvent", "x").settings["ppm"] == pytest.approx(4.72, abs=0.02)
+    clean = lines.proton()[0].with_axis("x", carrier_ppm=6.0)
+    assert "offset" not in titles(clean)
+    assert "offset" in titles(replace(clean, data=clean.data + 1))
+
+
+@pytest.mark.parametrize(
+    ("stored", "kept"),
+    [
+        (Stored(window="sine", start=0.4, power=1), True),
+        (Stored(window="exponential", lb_hz=30), True),
+        (Stored(window="exponential", lb_hz=0.3), False),
+        (Stored(window="exponential", lb_hz=1e6), False),
+        (Stored(window="gaussian", lb_hz=-1e6), False),
+        (Stored(window="sine", start=0), False),
+        (Stored(window="none"), False),
+    ],
+)
+def test_a_stored_window_is_used_if_it_suits(stored, kept):
+    step = step_of(lines.hsqc(count=3)[0].with_axis("y", stored=stored), "window", "y")
+    assert ("operator" in step.note, "does not suit" in step.note) == (kept, not kept)
+
+
+@pytest.mark.parametrize("shape", [(1,), (2,), (1, 1), (2, 3), (9, 70), (1, 2, 5)])
+@pytest.mark.parametrize("fill", [0, 1])
+def test_tiny_and_empty_data_go_through(shape, fill):
+    axes = (*(replace(lines.NITROGEN, size=n) for n in shape[:-1]), replace(lines.PROTON, size=shape[-1]))
+    data = np.full((*(2 * n for n in shape[:-1]), shape[-1]), fill, complex)
+    spectrum = process(Dataset(data, axes, format="nmrpipe")).spectrum
+    assert np.isfinite(spectrum.data).all()
+    assert all(axis.domain == "frequency" for axis in spectrum.axes)
