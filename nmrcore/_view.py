@@ -88,7 +88,7 @@ def heights(dataset: Dataset) -> Heights:
         sample = flat[random.integers(len(flat), size=_SAMPLE), random.choice(columns, _SAMPLE)]
         noise = float(np.median(abs(sample - np.median(sample)))) / 0.6745
         top, area = abs(float(values[index])), 0.03 if _dimensions(dataset) < 3 else 0.003
-        level = max(6 * noise, 1.5 * float(np.quantile(abs(sample), 1 - area)), top / 100)
+        level = max(6 * noise, 1.5 * float(np.quantile(abs(sample), 1 - area)), top / 200)
         _HEIGHTS[dataset] = Heights(
             float(lows.min()), float(highs.max()), tallest, noise, min(level, top / 2) or 1.0
         )

@@ -3,7 +3,7 @@
 import traceback
 
 from PySide6.QtGui import QFontDatabase
-from PySide6.QtWidgets import QFrame, QLabel, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QFrame, QLabel, QPlainTextEdit, QSizePolicy, QWidget
 
 from fidweave._gui.widgets import GlyphButton, button, column, label, row
 from nmrcore._errors import InputError
@@ -18,6 +18,7 @@ class Banner(QFrame):
     def __init__(self, role: str, *widgets: QWidget) -> None:
         super().__init__()
         self.setProperty("role", role)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         self.message: QLabel = label()
         self.line = row(self.message, *widgets)
         self.line.setStretch(0, 1)

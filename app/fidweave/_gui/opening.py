@@ -104,6 +104,10 @@ def open_data(
     """Read data in a thread, and show them."""
 
     def done(document: Document) -> None:
+        doubt = opening.doubt_of(document) if reading is None else ""
+        if doubt and (given := ask_reading(desk, doubt, path, ReadOptions(), "Open as it is")) is not None:
+            open_data(desk, path, given)
+            return
         if replaces is not None and replaces in desk.workspace.documents:
             desk.workspace.remove(replaces)
         desk.preferences.remember(path)
@@ -136,7 +140,9 @@ def _choose_experiments(desk: Desk, folder: Path, found: Sequence[Path]) -> list
     )
 
 
-def ask_reading(desk: Desk, text: str, path: Path, given: ReadOptions) -> ReadOptions | None:
+def ask_reading(
+    desk: Desk, text: str, path: Path, given: ReadOptions, decline: str = "Cancel"
+) -> ReadOptions | None:
     """Ask for the schedule and the grid of NUS data."""
     schedule, form = QLineEdit(str(given.schedule or "")), SettingsForm()
     schedule.setPlaceholderText("the one among the data")
@@ -150,10 +156,11 @@ def ask_reading(desk: Desk, text: str, path: Path, given: ReadOptions) -> ReadOp
     name = label("schedule", wrap=False)
     name.setMinimumWidth(72)
     line = row(name, schedule, button("Browse…", partial(browse, path if path.is_dir() else path.parent)))
-    dialog = dialogs.Dialog(desk.window, "Sampling schedule", text, line, form, answers=("Cancel", "Open"))
+    text = opening.without_flags(text, "below")
+    dialog = dialogs.Dialog(desk.window, "Sampling schedule", text, line, form, answers=(decline, "Open"))
     dialog.ready = form.settle
     schedule.setFocus()
-    if not dialog.ask():
+    if dialog.ask() != "Open":
         return None
     values, typed = form.values(), schedule.text().strip()
     return ReadOptions(

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QSize
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
-from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QWidget
+from PySide6.QtWidgets import QMainWindow, QSizePolicy, QSplitter, QStackedWidget, QWidget
 
 from fidweave._gui import commands, exporting, help_menu, theme
 from fidweave._gui.banner import Banner
@@ -59,6 +59,7 @@ class MainWindow(QMainWindow):
         self._pages.addWidget(desk.viewer)
         right, centre = QWidget(), QWidget()
         right.setLayout(column(self.tabs, desk.errors, self.problem, self._pages, spacing=0))
+        self._pages.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         splitter = QSplitter(handleWidth=1, childrenCollapsible=False)
         splitter.addWidget(self.sidebar.pages)
         splitter.addWidget(right)

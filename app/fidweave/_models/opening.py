@@ -1,5 +1,6 @@
 """From a path to a document."""
 
+import re
 import threading
 from dataclasses import replace
 from importlib import import_module
@@ -61,6 +62,18 @@ def open_demo() -> "tuple[Document, Demo]":
 def lacks_schedule(error: BaseException) -> bool:
     """Whether a reader's complaint is one that a schedule or a grid from the user would settle."""
     return isinstance(error, InputError) and any(flag in str(error) for flag in ("--schedule", "--grid"))
+
+
+def doubt_of(document: Document) -> str:
+    """The reader's note that data which it took for fully sampled may be packed NUS data, if it made one."""
+    raw = document.raw
+    notes = raw.notes if raw is not None and raw.schedule is None else ()
+    return next((note for note in notes if "--schedule" in note), "")
+
+
+def without_flags(text: str, instead: str) -> str:
+    """A reader's sentence, with other words where it points to the command line's options."""
+    return re.sub(r"with --(schedule-base \d|schedule|grid)", instead, text)
 
 
 def find_raw(document: Document, path: Path | None = None) -> tuple[Dataset, Recipe]:

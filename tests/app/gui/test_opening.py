@@ -78,6 +78,17 @@ def test_a_missing_schedule_is_asked_for(user, nus_folder, tmp_path):
     assert document.recipe.reading.schedule == schedule
 
 
+def test_data_that_look_like_packed_nus_raise_the_question(user, shared):
+    folder = shared / "data/pipe/nus-hdac-ft1"
+    user.will("Open as it is")
+    assert user.drop(folder).raw.schedule is None
+    assert "with “Schedule and grid”" in texts(user.panel("Data"))
+    user.will(lambda dialog: user.enter(dialog.findChild(QLineEdit), folder / "ss_hdac.out"))
+    user.press("Schedule and grid…")
+    user.until(lambda: user.document and user.document.raw.schedule)
+    assert [len(document.raw.schedule) for document in user.desk.workspace.documents] == [24]
+
+
 def test_a_broken_file_gives_a_plain_message_and_loses_nothing(user, show, tmp_path):
     document = show(small_data.hsqc())
     broken = tmp_path / "R&amp;D.ft2"
