@@ -1,0 +1,150 @@
+"""The Compare panel: a reconstruction against the full and the zero-filled spectrum."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtWidgets import QMenu, QWidget
+
+from fidweave._gui.desk import Desk
+from fidweave._gui.form import Choice, SettingsForm
+from fidweave._gui.panels.analyses import Analyses
+from fidweave._gui.panels.base import Panel
+from fidweave._gui.panels.parts import sentence
+from fidweave._gui.panels.table import Table
+from fidweave._gui.plot import Plot
+from fidweave._gui.widgets import button, caption, column, label, row, show_text, tooltip
+from fidweave._models import comparison, sampling
+from fidweave._models.comparison import Arrangement, Comparison
+from fidweave._models.document import Change, Document
+from fidweave._models.runs import finished_result
+from nmrcore._recipe import RECONSTRUCT
+from nmrcore._registry import METHODS
+
+_ARRANGEMENTS: dict[Arrangement, str] = {
+    "Side by side": "The spectra next to each other, with linked axes",
+    "Overlaid": "The reconstruction and the reference over one another",
+    "Difference": "The reconstruction beside what is left when the reference is subtracted",
+}
+_FULL = "These data are fully sampled. Keep a part of the increments to see what NUS would have given."
+_NO_GRID = "Only 2D and 3D time-domain data can be undersampled and compared."
+_UNSCORED = (
+    "The gaps of these data were never measured, so there is no full spectrum to score against. "
+    "The hold-out check on the Reconstruct panel needs none."
+)
+
+
+class ComparePanel(Panel):
+    """It also lays other open data sets over the spectrum."""
+
+    title = "Compare"
+    icon = "compare"
+    follows = Panel.follows | Change.VIEW | Change.OVERLAYS
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._comparisons, on = Analyses.of(desk).comparisons, desk.on_document
+        self._shown: Comparison | None = None
+        self.about, self.form = label(role="muted"), SettingsForm([sampling.AMOUNT])
+        self.form.edited.connect(on(self._set_amount))
+        self.start = button("Compare", on(self._start), "Show the spectra side by side", "primary")
+        self.stop = button("End", on(self._comparisons.stop), "Show the spectrum alone again")
+        self.arrangements = {
+            name: button(name, on(partial(comparison.arrange, arrangement=name)), tip)
+            for name, tip in _ARRANGEMENTS.items()
+        }
+        for each in self.arrangements.values():
+            each.setCheckable(True)
+        self.table = Table("scores", rows=3)
+        self.table.chosen.connect(self._draw)
+        self.scatter, self.figures = Plot("peak height, reference", "undersampled", height=170), label()
+        self.methods = Choice()
+        self.methods.setToolTip(tooltip("Another method, to run on the same increments"))
+        attempt = button("Try", on(self._try), "Add this method to the table; the spectrum stays as it is")
+        self._scores, self._views = QWidget(), QWidget()
+        self._views.setLayout(row(*self.arrangements.values()))
+        methods = row(label("other method", wrap=False), self.methods, attempt)
+        methods.setStretch(1, 1)
+        self._scores.setLayout(scores := column(self.table, methods, self.scatter, self.figures))
+        scores.setStretch(2, 1)
+        self.others = QMenu(self)
+        self.others.aboutToShow.connect(on(self._list_others))
+        self.overlay = button(
+            "Overlay another data set…",
+            lambda: self.others.popup(self.overlay.mapToGlobal(self.overlay.rect().bottomLeft())),
+            "Lay another open spectrum over this one, scaled to the same tallest peak",
+            "link",
+        )
+        top = self.about, self.form, row(self.start, self.stop, None, self.overlay), self._views
+        self.body.addLayout(page := column(*top, self._scores, None, spacing=8))
+        page.setStretch(4, 100)
+
+    def refresh(self, document: Document | None, change: Change) -> None:
+        if document is None:
+            return
+        made, filled = comparison.comparison_of(document), document.recipe.find(RECONSTRUCT) is not None
+        full = document.raw is not None and document.raw.schedule is None and bool(sampling.grid_of(document))
+        used = sampling.in_use(document)
+        about = sampling.share_text(used) if used else _FULL if full else "" if filled else _NO_GRID
+        if made is not None and made.trials:
+            about += f", against the {made.reference.lower()}."
+        elif made is not None and comparison.ZERO_FILLED in document.overlays:
+            about += f". {_UNSCORED}"
+        problem = sentence(made.problem) if made else ""
+        show_text(self.about, problem or about, "warning" if problem else "muted")
+        self.form.setVisible(full)
+        self.form.present([sampling.AMOUNT], {"amount": round(100 * used.fraction, 1)} if used else None)
+        self.start.setVisible(made is None or bool(problem))
+        self.start.setEnabled(full or filled)
+        self.stop.setVisible(made is not None)
+        self.overlay.setVisible(len(self.desk.workspace.documents) > 1)
+        self._views.setVisible((arrangement := comparison.arrangement_of(document)) is not None)
+        for name, each in self.arrangements.items():
+            each.setChecked(name == arrangement)
+        self._scores.setVisible(made is not None and bool(made.trials))
+        if made is not self._shown and made is not None and made.trials:
+            if not self.methods.count():
+                self.methods.addItems([method.name for method in METHODS.all()])
+                self.methods.setCurrentText("ist")
+            self._shown, last = made, len(made.trials) - 1
+            self.table.present(made.sheet)
+            self.table.select(chosen := last if last > 1 else 0)
+            self._draw(chosen)
+
+    def _draw(self, number: int) -> None:
+        assert self._shown is not None
+        trial = self._shown.trials[number]
+        top = float(abs(trial.true_heights).max(initial=0)) or 1.0
+        ends = np.array([min(trial.true_heights.min(initial=0) / top, 0), 1])
+        self.scatter.clear()
+        self.scatter.line(ends, ends, "muted", 0.6)
+        self.scatter.dots(trial.true_heights / top, trial.heights / top, size=4)
+        self.scatter.box.autoRange()
+        r2 = f", R² {trial.r2:.4f}" if np.isfinite(trial.r2) else ""
+        self.figures.setText(f"{trial.name}: {len(trial.heights)} peaks, RLNE {trial.rlne:.3f}{r2}")
+
+    def _set_amount(self, document: Document, _: str, amount: float) -> None:
+        if sampling.applied(document) is not None:
+            sampling.apply_amount(document, amount)
+
+    def _start(self, document: Document) -> None:
+        if not self.form.settle():
+            return
+        if document.recipe.find(RECONSTRUCT) is None:
+            sampling.apply_amount(document, self.form.values()["amount"])
+        self._comparisons.start(document)
+
+    def _try(self, document: Document) -> None:
+        self._comparisons.try_method(document, self.methods.currentText())
+
+    def _list_others(self, document: Document) -> None:
+        self.others.clear()
+        domains = [axis.domain for axis in finished_result(document).spectrum.axes]
+        for other in self.desk.workspace.documents:
+            if other is not document:
+                entry = self.others.addAction(caption(other.name))
+                entry.setCheckable(True)
+                entry.setChecked(other.name in document.overlays)
+                entry.setEnabled(
+                    bool(other.result and [a.domain for a in other.result.spectrum.axes] == domains)
+                )
+                entry.triggered.connect(lambda on, other=other: comparison.lay_over(document, other, on))

@@ -1,0 +1,102 @@
+"""The list of plugins, and the menu actions that they add."""
+
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QObject, QUrl
+from PySide6.QtGui import QAction, QDesktopServices
+from PySide6.QtWidgets import QLineEdit
+
+from fidweave._gui import dialogs
+from fidweave._gui.desk import Desk
+from fidweave._gui.panels.table import Table
+from fidweave._gui.widgets import button, caption, label, row
+from fidweave._models.opening import load_library
+from fidweave._models.plugin_actions import run_action, title_of
+from fidweave._models.runs import finished_result
+from fidweave._models.sheet import Column, Sheet
+from fidweave._models.tasks import Task
+from nmrcore._control import Control
+from nmrcore._dataset import Dataset
+from nmrcore._discovery import Listed, listing, plugin_folder
+from nmrcore._registry import ACTIONS, Action
+from nmrcore._settings import fields
+
+_COLUMNS = Column("kind"), Column("name"), Column("from"), Column("what it does")
+
+
+class Plugins(QObject):
+    """The actions join the Tools menu when it is first opened, since plugins load after the window is up."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._desk, self._menu = desk, desk.menus["Tools"]
+        self._entries: dict[str, QAction] = {}
+        self._last_values: dict[str, dict[str, Any]] = {}
+        self._menu.addSeparator()
+        desk.action(self._menu, "Plugins…", self._list)
+        self._menu.aboutToShow.connect(self._add_actions)
+
+    def _add_actions(self) -> None:
+        load_library()
+        document = self._desk.document
+        for action in ACTIONS.all():
+            if action.name not in self._entries:
+                entry = self._menu.addAction(caption(title_of(action)) + "…" * bool(fields(action.settings)))
+                entry.setStatusTip(action.summary)
+                entry.triggered.connect(lambda _, name=action.name: self._run(ACTIONS.get(name)))
+                self._entries[action.name] = entry
+            self._entries[action.name].setEnabled(bool(document and document.result and not document.preview))
+
+    def _run(self, action: Action) -> None:
+        desk, title, last = self._desk, title_of(action), self._last_values.get(action.name, {})
+        result, values = finished_result(desk.document), None
+        if asked := [
+            replace(each, default=last.get(each.name, each.default)) for each in fields(action.settings)
+        ]:
+            if (values := dialogs.ask_settings(desk.window, title, action.summary, asked, "Run")) is None:
+                return
+            self._last_values[action.name] = values
+
+        def done(answer: Dataset | str | None) -> None:
+            if isinstance(answer, Dataset):
+                desk.add(title, answer)
+            elif answer:
+                dialogs.Dialog(desk.window, title, answer, answers=["Close"]).ask()
+            else:
+                desk.say(f"{title}: done")
+
+        desk.run(f"action {action.name}", title, lambda _: run_action(action, result, values or {}), done)
+
+    def _list(self) -> None:
+        def work(_: Control) -> tuple[list[str], list[Listed]]:
+            return load_library(), listing()
+
+        self._desk.tasks.submit("plugins", Task(work, lambda found: _show(self._desk, *found)))
+
+
+def _show(desk: Desk, failures: list[str], listed: list[Listed]) -> None:
+    """The user's own plugins come first."""
+    listed = sorted(listed, key=lambda each: {"built-in": 2, "bundled": 1}.get(each.source, 0))
+    folder = str(plugin_folder())
+    rows = [(e.kind, e.name, e.source.removeprefix(folder).lstrip("/\\"), e.summary) for e in listed]
+    table, search = Table("plugins", rows=13, sortable=True), QLineEdit(placeholderText="Search")
+    table.horizontalHeader().setStretchLastSection(True)
+
+    def narrow(text: str) -> None:
+        table.present(Sheet(_COLUMNS, tuple(each for each in rows if text.lower() in " ".join(each).lower())))
+
+    search.textChanged.connect(narrow)
+    narrow("")
+    problems = [label("\n".join(failures), "warning")] if failures else []
+    place = label(f"A .py file in {folder} is loaded as a plugin at the next start.", "muted")
+    footer = row(place, button("Open the folder", _open_folder, role="link"))
+    footer.setStretch(0, 1)
+    dialog = dialogs.Dialog(desk.window, "Plugins", "", *problems, search, table, footer, answers=["Close"])
+    dialog.resize(940, dialog.sizeHint().height())
+    dialog.ask()
+
+
+def _open_folder() -> None:
+    plugin_folder().mkdir(parents=True, exist_ok=True)
+    QDesktopServices.openUrl(QUrl.fromLocalFile(plugin_folder()))
