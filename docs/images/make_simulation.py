@@ -1,6 +1,6 @@
 """Draw the pictures of docs/simulation.md.
 
-python docs/images/simulation.py
+python docs/images/make_simulation.py
 """
 
 from dataclasses import replace
