@@ -29,7 +29,8 @@ def antidiagonal_sums(matrix: Array) -> Array:
 
 def multiplicities(size: int) -> Array:
     """How often each point stands in the squarest Hankel matrix: the diagonal of the paper's W."""
-    return np.convolve(*map(np.ones, halves(size)))
+    rows, columns = halves(size)
+    return np.convolve(np.ones(rows), np.ones(columns))
 
 
 def shrink(matrix: Array, threshold: float) -> Array:

@@ -80,7 +80,7 @@ def factorise(column: Column, rank: int, penalty: float, settings: AdmmSettings)
             u.threshold(mu)
             v.threshold(mu)
             mu *= settings.rho
-            change = float(np.linalg.norm(x - last) / max(np.linalg.norm(last), 1e-12))
+            change = float(np.linalg.norm(x - last) / (np.linalg.norm(last) + 1e-12))
             iterations += 1
         converged &= change <= _TOLERANCE
     return Factorisation(x, u.matrix, v.matrix, iterations, converged)

@@ -115,7 +115,7 @@ def points(grid: tuple[int, ...]) -> Array:
 
 
 def powers(exponents: Array, signs: Array, positions: Array) -> Array:
-    """z^k of each line at the positions, as (columns, lines, points). Two short tables replace most of exp."""
+    """z^k of each line at the positions, as (columns, lines, points). Two short tables spare most of exp."""
     factors = []
     for exponent, sign, k in zip(np.moveaxis(exponents, -1, 0), signs, positions.T, strict=True):
         base, pole = math.isqrt(k.max()) + 1, np.exp(exponent if sign > 0 else exponent.conj())

@@ -73,7 +73,7 @@ class Search:
             for _ in range(restarts):
                 tried = tries.descend(shaken(self.problem, best.lines, tries.rms, rng), level)
                 found.iterations[column] += tried.iterations.sum()
-                winner = tried.objective.argmin(keepdims=True)
+                winner = tried.objective.argmin(axis=0, keepdims=True)
                 if tried.objective[winner] > best.objective - level[0] ** 2:
                     continue
                 best.lines[:], best.objective[:] = tried.lines[winner], tried.objective[winner]
@@ -132,7 +132,7 @@ class Search:
         return float(math.log(math.prod(self.problem.grid)) + 2 * self.samples.shape[2])
 
     def _badness(self, lines: Lines, warm: Array) -> Array:
-        """The description length of the samples at the likeliest noise, and the distance from the warm start."""
+        """The description length of the samples at the likeliest noise, and their distance from `warm`."""
         misfit, size, thermal = self._misfit(lines), self.samples[0].size, self.problem.noise**2
         variance = np.maximum(thermal, misfit / np.maximum(self._spare(lines), 1))
         length = misfit / variance + size * np.log(variance) + self._line_length * lines.counts

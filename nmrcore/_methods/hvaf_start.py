@@ -84,7 +84,7 @@ def _lines_above(signal: Array, floor: Array, most: int) -> Lines:
 
 
 def _subspace(signal: Array, width: int) -> tuple[Array, Array]:
-    """The leading left singular vectors, as rows, and values of the channels' Hankel matrices side by side."""
+    """The leading left singular vectors (rows) and values of the channels' Hankel matrices side by side."""
     columns, channels, *grid = signal.shape
     axes, lengths = range(-len(grid), 0), [fft.next_fast_len(size) for size in grid]
     across, down = zip(*map(halves, grid), strict=True)
@@ -106,7 +106,7 @@ def _subspace(signal: Array, width: int) -> tuple[Array, Array]:
 
 
 def _esprit(vectors: Array, first: Array) -> Lines:
-    """Poles from the shift invariance of the vectors; heights from the first Hankel column of each channel."""
+    """Poles from the shift invariance of the vectors; heights from each channel's first Hankel column."""
     columns, order, _ = vectors.shape
     channels, *shape = first.shape[1:]
     shaped, shifts = vectors.reshape(columns, order, *shape), []

@@ -27,7 +27,8 @@ class LrhmSettings(Settings):
 def solve(problem: Problem, settings: LrhmSettings, state: None) -> Solution:
     """Low-rank Hankel matrix completion, each column on its own."""
     complete = reweighted if settings.model == "reweighted" else nuclear
-    (size,), answers = problem.grid, []
+    (size,) = problem.grid
+    answers: list[tuple[Array | int, ...]] = []
     for samples in problem.samples[:, problem.wanted].transpose(1, 2, 0):
         scale = abs(samples).max()
         if scale < 1e-30:
@@ -84,7 +85,7 @@ def nuclear(column: Column, iterations: int) -> Solution:
     penalty = column.noise * np.sqrt(channels * count) / rows
     counts, x = multiplicities(column.size), _zero_filled(column)
     matrix = _side_by_side(x, rows)
-    threshold = 0.1 * np.linalg.norm(matrix, 2)
+    threshold = 0.05 * np.linalg.norm(matrix, 2)
     dual, iteration, converged = np.zeros_like(matrix), 0, False
     while iteration < iterations and not converged:
         iteration += 1
@@ -96,7 +97,7 @@ def nuclear(column: Column, iterations: int) -> Solution:
         before, matrix = matrix, _side_by_side(x, rows)
         dual += matrix - relaxed
         gap, change = np.linalg.norm(matrix - low), np.linalg.norm(matrix - before)
-        converged = max(gap, change) <= max(2e-5 * np.linalg.norm(matrix), 1e-3 * column.noise * rows)
+        converged = bool(max(gap, change) <= max(1e-7 * np.linalg.norm(matrix), 1e-3 * column.noise * rows))
     values = np.linalg.svd(low, compute_uv=False)
     return Solution(x, converged, iteration, int((values > 1e-3 * values[0]).sum()))
 
@@ -112,7 +113,7 @@ def _side_by_side(signal: Array, rows: int) -> Array:
 
 
 def _bands(weights: Array, size: int) -> Array:
-    """The lower bands of Q, where x* Q x = tr(H* W H): W added up along the diagonal, once for each column of H."""
+    """The lower bands of Q, where x* Q x = tr(H* W H): a copy of W on the diagonal for each column of H."""
     rows = len(weights)
     padded = np.zeros((rows + 1, 2 * rows), complex)
     padded[:rows, :rows] = weights.T

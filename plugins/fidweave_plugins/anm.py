@@ -5,6 +5,8 @@ eliminated, tau |x|_A + |x - y|^2 / 2 over the samples is tau / 2 times T[0, 0] 
 the inverse is of the measured rows and columns. Newton's method minimises that behind a barrier on T.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -46,7 +48,7 @@ def anm(column: Column, settings: AnmSettings) -> Solution:
         fit = np.vdot(samples, np.linalg.solve(matrix[np.ix_(known, known)] + ridge, samples)).real
         return float(powers.sum() + fit - barrier * volume)
 
-    def between_atoms(matrix: NDArray[np.complex128], where: NDArray[np.intp]) -> NDArray[np.complex128]:
+    def between_atoms(matrix: NDArray[Any], where: NDArray[np.intp]) -> NDArray[Any]:
         return atoms[where].conj().T @ matrix @ atoms[where]
 
     powers, barrier, steps, converged = np.full(2 * size - 1, 2 / size), 1 / size, 0, False

@@ -23,21 +23,24 @@ def fiht(column: Column, settings: FihtSettings) -> Solution:
     if column.rank is not None:
         return _complete(column, min(column.rank, most), settings.iterations)
 
-    def description(signal: _Complex, lines: int) -> float:
-        """Minus the log likelihood at the likeliest noise not below the known one, and the cost of the lines."""
-        misfit = np.linalg.norm(signal[column.indices] - column.samples) ** 2
-        variance = max(
-            misfit / max(count - 2 * lines, 1), column.noise**2, 1e-10 * abs(column.samples).max() ** 2
-        )
-        return float(misfit / variance + count * np.log(variance) + lines * (np.log(column.size) + 2))
+    floor = max(column.noise, 1e-5 * abs(column.samples).max()) ** 2
 
-    best, best_rank = Solution(np.zeros(column.size, complex)), 0
-    for rank in range(1, min(max(count // 3, 1), most) + 1):
+    def description(signal: _Complex, rank: int) -> tuple[float, bool]:
+        """The length in nats of the lines and the residual, and whether that is down to the noise."""
+        misfit = np.linalg.norm(signal[column.indices] - column.samples) ** 2
+        variance = max(misfit / max(count - 2 * rank, 1), floor)
+        length = misfit / variance + count * np.log(variance) + rank * (np.log(column.size) + 2)
+        return float(length), variance == floor
+
+    # The rank grows until nothing is left to fit, or, with noise, until three more lines have not paid.
+    best, rank = Solution(np.zeros(column.size, complex)), 0
+    shortest, fitted = description(best.signal, 0)
+    while not fitted and rank < min(max(count // 3, 1), most, int(best.lines) + 3):
+        rank += 1
         found = _complete(column, rank, settings.iterations)
-        if description(found.signal, rank) < description(best.signal, best_rank):
-            best, best_rank = found, rank
-        elif rank >= best_rank + (3 if column.noise else count) or description(best.signal, 0) < -15 * count:
-            break
+        length, fitted = description(found.signal, rank)
+        if length < shortest or not column.noise:
+            best, shortest = found, length
     return best
 
 
@@ -73,12 +76,12 @@ def _complete(column: Column, rank: int, iterations: int) -> Solution:
     state, least = truncated(moved, u[:, :rank], vh[:rank].T), np.inf
     best, tolerance = state, max(1e-8 * np.linalg.norm(column.samples), 1e-3 * column.noise * np.sqrt(size))
     for iteration in range(1, iterations + 1):
-        misfit = np.linalg.norm(column.samples - state[0][known])
+        misfit = float(np.linalg.norm(column.samples - state[0][known]))
         if misfit < least:
             best, least = state, misfit
-        elif misfit > 1.2 * least or iteration % 20 == 0:
+        elif step > 1 and (misfit > 1.2 * least or iteration % 20 == 0):
             # The published step, one over the sampled fraction, diverges where samples are bunched.
-            state, step = best, 0.7 * step
+            state, step = best, max(0.7 * step, 1)
         moved = state[0].copy()
         moved[known] += step * (column.samples - moved[known])
         before, state = state, truncated(moved, *state[1:])
