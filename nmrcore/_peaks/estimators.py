@@ -3,10 +3,13 @@
 import numpy as np
 
 from nmrcore._control import Control
+from nmrcore._errors import InputError
 from nmrcore._peaks.maxima import Landscape
 from nmrcore._peaks.table import PeakTable
 from nmrcore._result import Result
 from nmrcore.plugin import Settings, estimator, option
+
+_SHORTEST = {1: 24, 2: 8}  # points of the FID that ESPRIT runs along, by the number of dimensions
 
 
 class PeakSettings(Settings):
@@ -26,7 +29,34 @@ class PeakSettings(Settings):
 
 def default_estimator(result: Result) -> str:
     """The estimator that suits the data."""
-    return "maxima"
+    return "maxima" if _obstacle(result) else "esprit"
+
+
+def _obstacle(result: Result) -> str:
+    """Why the result cannot be fitted, if it cannot."""
+    fid = result.fid
+    if fid is None:
+        return "the input is a finished spectrum"
+    if len(fid.axes) > 2 or fid.axes[0].domain != "time":
+        return "the data are 3D or a series"
+    if fid.axes[0].quadrature != "complex" or result.recipe.find("magnitude") is not None:
+        return "the spectrum is in magnitude mode"
+    if fid.schedule is not None:
+        return "the data were not reconstructed"
+    if fid.axes[0].size + min(fid.axes[0].delay, 0) < _SHORTEST[len(fid.axes)]:
+        return "the FID is too short"
+    return ""
+
+
+@estimator("esprit", PeakSettings)
+def esprit(result: Result, settings: PeakSettings, control: Control) -> PeakTable:
+    """Find lines by ESPRIT, and fit them to the measured samples."""
+    from nmrcore._peaks.fitted import peaks_1d, peaks_2d
+
+    if (obstacle := _obstacle(result)) or result.fid is None:
+        raise InputError(f"esprit fits a 1D or 2D FID, but {obstacle}; use the estimator maxima")
+    fit = peaks_1d if len(result.fid.axes) == 1 else peaks_2d
+    return _wanted(fit(result, result.fid, settings.limits, settings.threshold, control), settings)
 
 
 @estimator("maxima", PeakSettings)

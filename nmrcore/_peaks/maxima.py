@@ -77,7 +77,7 @@ class Landscape:
         clear = abs(self._at(points)) > needed
         for row in np.flatnonzero(clear):
             control.check()
-            clear[row] = min(_dip(side) for pair in self._sides(points[row]) for side in pair) > needed[row]
+            clear[row] = min(dip(side) for pair in self._sides(points[row]) for side in pair) > needed[row]
         control.report(shape[0], shape[0])
         return np.asarray(points[clear])
 
@@ -140,7 +140,7 @@ class Landscape:
         return float(spread(self._at(points + step) - self._at(points - step)) / 2 / self.noise)
 
 
-def _dip(side: Array) -> float:
+def dip(side: Array) -> float:
     """How far a trace falls below its start before it rises above it."""
     higher = np.flatnonzero(side > side[0])
     return float(side[0] - side[: higher[0] if higher.size else None].min())

@@ -1,0 +1,149 @@
+"""From a result to its fitted peaks: the units of the table, and the model as a spectrum."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft
+
+from nmrcore._control import Control
+from nmrcore._dataset import Dataset
+from nmrcore._peaks import shapes
+from nmrcore._peaks.crosspeaks import fit_peaks
+from nmrcore._peaks.fitting import propagated
+from nmrcore._peaks.lines import fit_lines
+from nmrcore._peaks.plane import AMPLITUDE, COLUMN, DIRECT_RATE, OMEGA, RATE, Plane, assumed_window
+from nmrcore._peaks.response import Response, response_of
+from nmrcore._peaks.significance import noise_ceiling
+from nmrcore._peaks.table import PeakTable, with_model
+from nmrcore._recipe import Step
+from nmrcore._result import Result
+from nmrcore._stepping import run_steps
+from nmrcore._types import Array
+
+_MARGIN = 12  # direct widths beyond a region whose peaks are fitted too
+
+
+def peaks_1d(
+    result: Result, fid: Dataset, limits: tuple[float, float], threshold: float | None, control: Control
+) -> PeakTable:
+    """The lines of a 1D FID."""
+    steps, axis = _linear_steps(result), fid.axes[0]
+    response = response_of(axis, "x", steps)
+    lines, covariances, noise = fit_lines(fid.data, response, limits, threshold, control)
+    notes = [f"Peaks: ESPRIT and a least-squares fit of the FID, whose noise is {noise:.3g}."]
+    if merged := np.count_nonzero(lines[:, shapes.GAUSS]):
+        notes.append(
+            f"Peaks: {merged} of the lines are not Lorentzian or not resolved, and have a Voigt shape."
+        )
+    table = PeakTable(_line_columns(lines, covariances, noise, response, axis.mhz), notes=tuple(notes))
+    if response.delay > -0.5:
+        data = shapes.signal(lines, response.delay, axis.size)
+    else:  # A digital filter starts the signal late and smoothly, as a shift by the transform does.
+        ideal = shapes.signal(lines, 0, axis.size) * np.where(np.arange(axis.size), 1, 0.5)
+        shift = np.exp(2j * np.pi * fft.fftfreq(2 * axis.size) * response.delay)
+        data = fft.ifft(fft.fft(ideal, 2 * axis.size) * shift)[: axis.size]
+    return with_model(table, result.spectrum, run_steps(replace(fid, data=data), steps).real)
+
+
+def _line_columns(
+    lines: Array, covariances: Array, noise: float, response: Response, mhz: float
+) -> dict[str, Array]:
+    """Heights and phases are as in the spectrum; widths and amplitudes are those of the FID."""
+    errors = np.sqrt(np.einsum("pii->pi", covariances))
+    omega = shapes.wrapped(lines[:, shapes.OMEGA])
+    turn = response.phase(omega) + (lines[:, shapes.OMEGA] - omega) * response.delay
+    amplitude = shapes.complex_amplitudes(lines) * np.exp(1j * turn)
+    width, width_slopes = shapes.widths(lines)
+    height, height_slopes = shapes.heights(lines, response.window, response.times)
+    return {
+        "ppm": response.ppm(omega),
+        "ppm_error": errors[:, shapes.OMEGA] * abs(response.ppm_slope),
+        "hz": response.ppm(omega) * mhz,
+        "hz_error": errors[:, shapes.OMEGA] * response.hz,
+        "width_hz": width * response.hz,
+        "width_hz_error": propagated(width_slopes, covariances) * response.hz,
+        "height": np.copysign(height, amplitude.real),
+        "height_error": propagated(height_slopes, covariances),
+        "amplitude": abs(amplitude),
+        "amplitude_error": errors[:, shapes.AMPLITUDE],
+        "phase_deg": np.degrees(np.angle(amplitude)) * np.sign(response.ppm_slope),
+        "phase_deg_error": np.degrees(errors[:, shapes.PHASE]),
+        "snr": abs(height) / (noise * np.linalg.norm(response.window)),
+    }
+
+
+def peaks_2d(
+    result: Result, fid: Dataset, limits: tuple[float, float], threshold: float | None, control: Control
+) -> PeakTable:
+    """The peaks of a 2D experiment."""
+    steps = _linear_steps(result)
+    indirect_steps = [step for step in steps if step.settings.get("axis", "x") != "x"]
+    fid = run_steps(fid, [step for step in steps if step not in indirect_steps])
+    fid = fid.with_axis("x", fid.data.real, quadrature="real")
+    filled, direct = fid.traces("y").T.astype(complex), fid.axis("x")
+    indirect = response_of(fid.axis("y"), "y", indirect_steps)
+    increments, notes = np.arange(len(filled)), []
+    if result.measured is not None:
+        schedule = result.measured.schedule
+        increments = np.sort(schedule.indices[:, 0]) if schedule else np.arange(result.measured.axes[0].size)
+    if result.raw.axes[-1].domain == "time":
+        response = response_of(result.raw.axes[-1], "x", result.recipe.steps)
+        whole = np.arange(max(2, len(response.times)))
+        window, size = np.interp(whole, response.times[1:], response.window[1:]), response.size
+        window[0] /= 2
+    else:
+        window, size = assumed_window(filled[increments])
+        notes.append(
+            "Peaks: the direct widths assume a cosine-squared window, of a length found from the noise."
+        )
+    margin = _MARGIN * size / window.sum() / 2
+    first = int(np.clip(direct.point(limits[1]) - margin, 0, direct.size - 1))
+    last = int(np.clip(direct.point(limits[0]) + margin, first + 1, direct.size))
+    plane = Plane(indirect, increments + indirect.delay, window, size, last - first)
+    threshold = threshold or noise_ceiling(len(filled) * direct.size)
+    part = filled[:, first:last]
+    peaks, covariances, noise = fit_peaks(plane, part[increments], part, threshold, control)
+    peaks[:, COLUMN] += first
+    plane = replace(plane, columns=direct.size)
+
+    notes.insert(0, f"Peaks: ESPRIT and a least-squares fit of the {len(increments)} measured increments.")
+    table = PeakTable(_peak_columns(peaks, covariances, noise, plane, fid), notes=tuple(notes))
+    model = plane.signal(peaks, np.arange(len(filled)) + indirect.delay)
+    rows = np.stack([model.real, model.imag], axis=1).reshape(fid.data.shape).astype(np.float32)
+    return with_model(table, result.spectrum, run_steps(replace(fid, data=rows), indirect_steps).real)
+
+
+def _peak_columns(
+    peaks: Array, covariances: Array, noise: float, plane: Plane, fid: Dataset
+) -> dict[str, Array]:
+    errors = np.sqrt(abs(np.einsum("pii->pi", covariances)))
+    (slow, direct), indirect = fid.axes, plane.indirect
+    spacing = direct.sw_hz / direct.size
+    f1_ppm = indirect.ppm(peaks[:, OMEGA])
+    f2_ppm = direct.carrier_ppm + (direct.size // 2 - peaks[:, COLUMN]) * spacing / direct.mhz
+    per_rate, points = plane.size * spacing / np.pi, indirect.size * plane.size / 4
+    height, height_slopes = plane.heights(peaks)
+    measured = np.round(plane.times - indirect.delay).astype(int)
+    gain = indirect.window.sum() / (indirect.window[measured].sum() or 1.0)
+    return {
+        "f1_ppm": f1_ppm,
+        "f1_ppm_error": errors[:, OMEGA] * abs(indirect.ppm_slope),
+        "f1_hz": f1_ppm * slow.mhz,
+        "f1_width_hz": 2 * peaks[:, RATE] * indirect.hz,
+        "f1_width_hz_error": 2 * errors[:, RATE] * indirect.hz,
+        "f2_ppm": f2_ppm,
+        "f2_ppm_error": errors[:, COLUMN] * spacing / direct.mhz,
+        "f2_hz": f2_ppm * direct.mhz,
+        "f2_width_hz": peaks[:, DIRECT_RATE] * per_rate,
+        "f2_width_hz_error": errors[:, DIRECT_RATE] * per_rate,
+        "height": height,
+        "height_error": propagated(height_slopes, covariances),
+        "volume": peaks[:, AMPLITUDE] * points,
+        "volume_error": errors[:, AMPLITUDE] * points,
+        "snr": abs(height) / (noise * gain * np.linalg.norm(indirect.window[measured])),
+    }
+
+
+def _linear_steps(result: Result) -> list[Step]:
+    """The steps from the FID to the spectrum. A model has no baseline to correct."""
+    return [step for step in result.recipe.steps[result._fid_at :] if step.name != "baseline"]

@@ -1,0 +1,81 @@
+"""The peaks of a 1D FID: ESPRIT in bands, a least-squares polish, and Cramér-Rao errors."""
+
+import math
+from functools import partial
+
+import numpy as np
+from scipy import fft
+
+from nmrcore._control import Control
+from nmrcore._peaks import shapes
+from nmrcore._peaks.bands import WIDEST, band_lines, missed_lines
+from nmrcore._peaks.merging import merged, spurious
+from nmrcore._peaks.polish import Fit
+from nmrcore._peaks.response import Response
+from nmrcore._peaks.shapes import AMPLITUDE, OMEGA
+from nmrcore._peaks.significance import PRECISION, noise_ceiling
+from nmrcore._types import Array
+
+_RINGING = 3  # samples after time 0 that a digital filter's step response spoils most
+_SHORTEST = 16
+_ROUNDS = 3
+
+
+def fit_lines(
+    fid: Array, response: Response, limits: tuple[float, float], threshold: float | None, control: Control
+) -> tuple[Array, Array, float]:
+    """The lines (see `shapes`), the covariance of each one's values, and the noise of the FID."""
+    first = math.ceil(-response.delay) + _RINGING if response.delay <= -0.5 else 0
+    samples = np.trim_zeros(fid[first:].astype(complex), "b")
+    if len(samples) < _SHORTEST:
+        return np.empty((0, 5)), np.empty((0, 5, 5)), 0.0
+    scale = abs(samples).max()
+    samples = samples[: fft.prev_fast_len(len(samples)) if len(samples) > 1024 else None] / scale
+    threshold = threshold or noise_ceiling(4 * len(samples))
+    fit = Fit(samples.copy(), first + response.delay, _noise(samples), threshold, response.phase, control)
+    span = np.clip(np.sort(response.omega(np.array(limits))), -np.pi, np.pi)
+
+    control.report(0, _ROUNDS + 2)
+    lines = band_lines(samples, fit.start, fit.noise, span, control)
+    fit.residual -= fit.signal(lines)
+    lines = fit.sweep(merged(fit, lines, polished=False))[0]
+    lines = fit.settle(_without_spurious(fit, lines))
+    for done in range(1, _ROUNDS + 1):
+        control.report(done, _ROUNDS + 2)
+        fit.noise = _noise(fit.residual)
+        new = missed_lines(fit.residual, fit.start, fit.least, partial(_plausible, fit, span, lines))
+        if not len(new):
+            break
+        fit.residual -= fit.signal(new)
+        lines = fit.sweep(np.concatenate([lines, new]), np.repeat([False, True], [len(lines), len(new)]))[0]
+    control.report(_ROUNDS + 1, _ROUNDS + 2)
+    lines = fit.sweep(merged(fit, lines, polished=True))[0]
+    lines, covariances = fit.sweep(fit.settle(_without_spurious(fit, lines)), final=True)
+    control.report(_ROUNDS + 2, _ROUNDS + 2)
+
+    placed = np.sqrt(covariances[:, OMEGA, OMEGA]) < fit.widths(lines)
+    kept = placed & ~spurious(fit, lines, lines) & (shapes.widths(lines)[0] < 1.99 * WIDEST)
+    units = np.where(np.arange(5) == AMPLITUDE, scale, 1.0)
+    return lines[kept] * units, covariances[kept] * units * units[:, None], fit.noise * scale
+
+
+def _without_spurious(fit: Fit, lines: Array) -> Array:
+    gone = spurious(fit, lines, lines)
+    fit.residual += fit.signal(lines[gone])
+    return np.asarray(lines[~gone])
+
+
+def _plausible(fit: Fit, span: Array, lines: Array, new: Array) -> Array:
+    """Which new lines lie in the span, and are more than errors in the shapes of the known ones."""
+    inside = (new[:, OMEGA] >= span[0]) & (new[:, OMEGA] <= span[1])
+    return (
+        inside & ~spurious(fit, new, lines) & (fit.heights(new) > 2 * fit.shape_error(lines, new[:, OMEGA]))
+    )
+
+
+def _noise(samples: Array) -> float:
+    """The standard deviation of a real or imaginary part, from the median bin of a long FID's second half."""
+    late = samples[len(samples) // 2 :] if len(samples) > 1024 else samples
+    window = np.sin(np.pi * (np.arange(len(late)) + 0.5) / len(late)) ** 2
+    power = abs(fft.fft(late * window)) ** 2 / (2 * window @ window)
+    return max(math.sqrt(np.median(power) / math.log(2)), PRECISION)
