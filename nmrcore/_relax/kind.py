@@ -41,7 +41,7 @@ def _vote(delays: Array, heights: Array, noise: float, magnitude: bool) -> Kind:
 
 
 def with_signs(fitter: Fitter, heights: Array, noise: float) -> Array:
-    """Magnitudes of an inversion recovery, made negative before the null. The lowest may be on either side."""
+    """Magnitudes of an inversion recovery, negative before the null. The lowest may be on either side."""
     null = fitter.times[heights.argmin()]
     trials = [np.where(before, -heights, heights) for before in (fitter.times < null, fitter.times <= null)]
     return min(trials, key=lambda trial: fitter.fit(trial, noise, 1).scatter)

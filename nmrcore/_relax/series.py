@@ -82,6 +82,10 @@ def relax(
         control.report(row, len(peaks))
         curves.append(fitter.fit(heights[row], noise[row], components))
     control.report(len(peaks), len(peaks))
+    if offset is None and kind == "decay" and (count := _levelling(times, heights, noise, curves)):
+        notes.append(
+            f"Relaxation: {count} of {len(curves)} peaks do not decay to 0; try an offset (--offset)."
+        )
     said = (*peaks.notes, *notes, *_remarks(curves, noise, components is None))
     table = replace(with_rates(peaks, heights, curves), notes=said)
     return Relaxation(kind, frozen(times), frozen(heights), tuple(curves), table, said)
@@ -121,6 +125,16 @@ def _heights(spectrum: Dataset, peaks: PeakTable) -> tuple[Array, Array, bool]:
         raise InputError(f"the peak at {shifts} ppm lies outside the spectrum")
     heights = np.array([plane[tuple(points.T)] for plane in land.planes], float).T
     return heights, land.errors(points), bool(land.planes.min() >= 0)
+
+
+def _levelling(delays: Array, heights: Array, noise: Array, curves: Sequence[Curve]) -> int:
+    """How many of the decays that fit poorly would fit well with an offset."""
+    fitter = Fitter(delays, offset=True)
+    return sum(
+        curve.scatter > _POOR * level and curve.scatter > _POOR * fitter.fit(row, level, 1).scatter
+        for row, level, curve in zip(heights, noise, curves, strict=True)
+        if len(np.unique(delays)) > 4
+    )
 
 
 def _remarks(curves: Sequence[Curve], noise: Array, automatic: bool) -> Iterator[str]:

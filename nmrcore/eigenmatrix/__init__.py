@@ -6,6 +6,18 @@ recovery" (2024), whose equations the docstrings cite. The form with a pseudo-in
 
 from nmrcore.eigenmatrix._domains import Disk, Interval
 from nmrcore.eigenmatrix._kernels import cauchy, fourier, laplace, lorentzian
+from nmrcore.eigenmatrix._lines import OffGridLines, lines
 from nmrcore.eigenmatrix._method import Spikes, recover
 
-__all__ = ["Disk", "Interval", "Spikes", "cauchy", "fourier", "laplace", "lorentzian", "recover"]
+__all__ = [
+    "Disk",
+    "Interval",
+    "OffGridLines",
+    "Spikes",
+    "cauchy",
+    "fourier",
+    "laplace",
+    "lines",
+    "lorentzian",
+    "recover",
+]

@@ -1,4 +1,7 @@
-"""Where spikes may lie. The method works on the unit disk or on [-1, 1], and a domain maps these onto itself."""
+"""Where spikes may lie.
+
+The method takes powers of the nodes, so it sees them in a unit that keeps those powers of a usable size.
+"""
 
 from dataclasses import dataclass
 
@@ -40,9 +43,15 @@ class Interval:
         if low >= high:
             raise InputError(f"an interval must run upwards, not from {low:g} to {high:g}")
 
+    @property
+    def _origin(self) -> float:
+        """Its point nearest to 0. The unit is half its length."""
+        return min(max(0.0, self.low), self.high)
+
     def _unit_nodes(self, count: int) -> Array:
-        return np.cos(np.pi * (np.arange(count) + 0.5) / count)
+        middle = (self.low + self.high - 2 * self._origin) / (self.high - self.low)
+        return np.asarray(middle + np.cos(np.pi * (np.arange(count) + 0.5) / count))
 
     def _place(self, unit: Array) -> Array:
         """The nearest points of the domain."""
-        return np.asarray(self.low + (self.high - self.low) * (np.clip(unit.real, -1, 1) + 1) / 2)
+        return np.asarray(np.clip(self._origin + unit.real * (self.high - self.low) / 2, self.low, self.high))

@@ -51,14 +51,14 @@ def recover(
         domain: Where they lie. An estimate that falls outside is moved to the nearest point inside.
         rule: "l-curve" or "fixed-point" for Tikhonov's form (section 3), "pseudo-inverse" for the original.
         nodes: The number of collocation nodes.
-        powers: The highest power l of the eigenmatrix; by default order + 2.
+        powers: The highest power l of the eigenmatrix; by default twice the order.
         tolerance: The pseudo-inverse drops singular values below this share of the Frobenius norm.
     """
     u = vector(samples, "samples")
     s = vector(points, "points", len(u))
     order = whole(order, "order", 1, len(u))
     nodes = whole(nodes, "nodes", order + 1)
-    powers = order + 2 if powers is None else whole(powers, "powers", order)
+    powers = 2 * order if powers is None else whole(powers, "powers", order)
     if not isinstance(domain, Disk | Interval):
         raise InputError(f"the domain must be a Disk or an Interval, not {domain!r}")
     if not u.any():

@@ -1,0 +1,63 @@
+"""Sparse vectors from few measurements (section 7)."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nmrcore._errors import InputError
+from nmrcore._esprit import fit_amplitudes
+from nmrcore._limits import require_memory
+from nmrcore._types import Array
+from nmrcore._vectors import vector, whole
+from nmrcore.prony._sums import EXACT, esprit
+
+
+def sparse_vector(
+    measurements: ArrayLike,
+    diagonal: ArrayLike,
+    order: int | None = None,
+    *,
+    weights: ArrayLike | None = None,
+    tolerance: float = EXACT,
+) -> Array:
+    """Algorithm 7.1: the sparse x with measurements[k] = sum(weights * diagonal**k * x) (equation 23).
+
+    Args:
+        measurements: At least two for each entry that is not zero.
+        diagonal: Distinct numbers, one for each entry of x.
+        order: The number of entries that are not zero. Without it, ESPRIT finds it with this `tolerance`.
+        weights: None of them zero; by default all are 1.
+    """
+    y, d = vector(measurements, "measurements"), vector(diagonal, "entries of the diagonal")
+    b = np.ones(len(d)) if weights is None else vector(weights, "weights", len(d))
+    if len(np.unique(d)) < len(d) or not b.all():
+        raise InputError("the entries of the diagonal must be distinct, and no weight may be zero")
+    poles = esprit(y, order, tolerance=tolerance).poles
+    support = np.unique(np.array([abs(d - pole).argmin() for pole in poles], int))
+    x = np.zeros(len(d), complex)
+    x[support] = fit_amplitudes(y, d[support].astype(complex)) / b[support]
+    return x
+
+
+def sparse_from_fourier(
+    coefficients: ArrayLike,
+    size: int,
+    order: int | None = None,
+    *,
+    stride: int = 1,
+    start: int = 0,
+    tolerance: float = EXACT,
+) -> Array:
+    """Remark 7.2: the sparse x with coefficients[k] = fft(x)[(start + k * stride) % size].
+
+    A stride, which must have no factor in common with the size, pulls neighbouring entries apart.
+    """
+    size, stride, start = whole(size, "size", 1), whole(stride, "stride", 1), whole(start, "start", 0)
+    if math.gcd(stride, size) != 1:
+        raise InputError(f"the stride {stride} and the size {size} must have no common factor")
+    require_memory(64 * size, f"a vector of {size} entries")
+    diagonal, weights = (
+        np.exp(-2j * np.pi * (row % size * np.arange(size) % size) / size) for row in (stride, start)
+    )
+    return sparse_vector(coefficients, diagonal, order, weights=weights, tolerance=tolerance)
