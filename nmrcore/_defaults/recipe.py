@@ -15,7 +15,7 @@ def default_recipe(
     """The steps that are left to make a spectrum of the data; `region` bounds the direct axis, in ppm."""
     names = NAMES[: len(dataset.axes)]
     in_time = [name for name in names if dataset.axis(name).domain == "time"]
-    indirect = [name for name in in_time if name != "x"]
+    indirect: list[AxisName] = [name for name in in_time if name != "x"]
     unphased = _magnitude_axes(dataset)
 
     steps = [quadrature_step(dataset, name) for name in indirect if dataset.axis(name).rows == 2]

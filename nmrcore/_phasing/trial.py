@@ -154,7 +154,7 @@ def early_increments(dataset: Dataset) -> Dataset:
     if dataset.schedule is None:
         return replace(dataset, data=dataset.data[tuple(rows)], axes=tuple(axes))
     indices = dataset.schedule.indices
-    early = (indices < grid).all(axis=1)
+    early = np.asarray((indices < grid).all(axis=1))
     early[np.argmin(indices.sum(axis=1))] = True
     data = dataset.data.compress(np.repeat(early, axes[sampled[0]].rows), sampled[0])
     return replace(dataset, data=data, axes=tuple(axes), schedule=Schedule(indices[early] % grid, grid))
