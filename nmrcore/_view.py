@@ -43,7 +43,7 @@ def projection(dataset: Dataset, kept: tuple[int, ...]) -> Array:
     """The skyline projection onto the axes `kept`: the value furthest from zero, with its sign."""
     values, others = dataset.real, tuple(i for i in range(len(dataset.axes)) if i not in kept)
     high, low = values.max(axis=others), values.min(axis=others)
-    return np.where(high >= -low, high, low)
+    return np.asarray(np.where(high >= -low, high, low))
 
 
 def summit(dataset: Dataset, point: tuple[float, ...], reach: tuple[float, ...]) -> tuple[float, ...]:

@@ -30,7 +30,7 @@ def main() -> None:
     window.show()
     window.opener.demo()
     settle()
-    window.desk.viewer.zoom({0: (104, 131), 1: (6.4, 10.3)})
+    window.desk.viewer.zoom({0: (104.5, 128.5), 1: (6.5, 9.3)})
     window.sidebar.open("Reconstruct")
     settle()
     if not window.desk.errors.isHidden():

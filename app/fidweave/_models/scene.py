@@ -8,6 +8,7 @@ from nmrcore import _view
 from nmrcore._dataset import Axis, Dataset
 from nmrcore._types import Array
 
+_OVERLAY_STEP = 4
 _STRIPS = 8
 _STRIP_HZ = 150.0
 _MARK_PLANES = 1.5  # a mark shows in the planes this close to it
@@ -125,7 +126,9 @@ def scene_of(document: Document) -> Scene | None:
     layers = _layers(document, scene, at)
     if view.side_by_side and len(layers) > 1:
         return replace(scene, pictures=tuple(Picture(layer.name, (layer,), at) for layer in layers))
-    return replace(scene, pictures=(Picture("", layers, at),))
+    # With all its levels, an overlay that agrees with the spectrum would hide it.
+    thinned = (replace(layer, levels=layer.levels[::_OVERLAY_STEP]) for layer in layers[1:])
+    return replace(scene, pictures=(Picture("", (*layers[:1], *thinned), at),))
 
 
 def _stepped(axes: tuple[Axis, ...], asked: int | None) -> int | None:

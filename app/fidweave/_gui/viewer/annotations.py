@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _TRACE_SHARE = 0.3  # of the pane, for the tallest point of a trace
 _MOST_LABELS = 150
+_MOST_HALOS = 600  # Wide lines are slow to draw.
 
 
 def draw(painter: QPainter, pane: "Pane", picture: Picture) -> None:
@@ -102,8 +103,9 @@ def _draw_marks(painter: QPainter, pane: "Pane") -> None:
         if mark.label:
             labels.insert(0 if chosen else len(labels), (chosen, mark.label, x, y))
     for colour, lines in strokes.items():
-        painter.setPen(pen(colour))
-        painter.drawLines(lines)
+        for name, width in (("canvas", 3.0), (colour, 1.3)):  # The halo lifts a mark off the contours.
+            painter.setPen(QPen(theme.colour(name), width) if len(lines) < _MOST_HALOS else pen(name))
+            painter.drawLines(lines)
     painter.setPen(pen("text"))
     taken: list[QRectF] = []
     for chosen, text, x, y in labels[:_MOST_LABELS]:  # A label that would cover another is left out.
