@@ -79,7 +79,9 @@ def demo_system() -> SpinSystem:
     """Amide groups with random shifts and widths, as a folded protein of some 50 residues has them."""
     random = np.random.default_rng(_SEED)
     carriers = [axis.carrier_ppm for axis in _AXES[::-1]]
-    spins, couplings, taken = [], [], np.zeros((0, 2))
+    spins: list[Spin] = []
+    couplings: list[Coupling] = []
+    taken = np.zeros((0, 2))
     for kind, count, mean, spread in _KINDS:
         offsets = np.array([[0.0, 0.0], [_NH2_SPLIT_PPM, 0.0]][: 1 + (kind == "side chain")])
         for _ in range(count):

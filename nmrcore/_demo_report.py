@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _TOLERANCE_PPM = np.array([0.1, 0.01])  # in 15N and 1H, within which a peak counts as found
-_LOWEST = 0.07  # contour, relative to the tallest peak
+_SHOWN_PPM = (6.3, 10.4)
+_LOWEST = 0.08  # contour, relative to the tallest peak
 
 
 def verdict_on(demo: Demo, result: Result, truth: Dataset, peaks: PeakTable) -> list[str]:
@@ -24,7 +25,7 @@ def verdict_on(demo: Demo, result: Result, truth: Dataset, peaks: PeakTable) -> 
     true, plain, schedule = truth.real, finish(result, result.measured).real, result.raw.schedule
     plain = plain * np.vdot(plain, true) / np.vdot(plain, plain)
     error, unfilled = (np.linalg.norm(s - true) / np.linalg.norm(true) for s in (result.spectrum.real, plain))
-    near = (abs(demo.peaks[:, None] - peaks.positions) <= _TOLERANCE_PPM).all(axis=-1)
+    near = (abs(demo.peaks[:, None] - peaks.positions) / _TOLERANCE_PPM).max(axis=-1) <= 1
     return [
         f"A simulated 1H-15N HSQC with {len(schedule)} of {schedule.grid[0]} increments, "
         f"reconstructed by {result.report.method}.",
@@ -36,16 +37,18 @@ def verdict_on(demo: Demo, result: Result, truth: Dataset, peaks: PeakTable) -> 
 
 
 def figure_of(result: Result, truth: Dataset, peaks: PeakTable) -> "Figure":
-    """The reconstruction and its peaks, over the truth as a pale ground."""
+    """The reconstruction and its peaks, over the truth as a pale ground, down to half the lowest contour."""
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
     lowest, ground = _LOWEST * float(truth.real.max()), "#f5c27a"
     marks = [Mark(tuple(position)) for position in peaks.positions]
-    figure = spectrum_figure(result.spectrum, marks=marks, lowest=lowest, levels=6, factor=1.7)
+    figure = spectrum_figure(
+        result.spectrum, marks=marks, x_limits=_SHOWN_PPM, lowest=lowest, levels=3, factor=2.5
+    )
     (plot,) = figure.axes
     scales = [axis.ppm for axis in truth.axes[::-1]]
-    plot.contourf(*scales, truth.real, [lowest, np.inf], colors=ground, zorder=0)
+    plot.contourf(*scales, truth.real, [lowest / 2, np.inf], colors=ground, zorder=0)
     keys = [
         Patch(color=ground, label="Simulated truth"),
         Line2D([], [], color="#0b4f9e", linewidth=0.8, label="Reconstruction"),

@@ -52,9 +52,10 @@ def two_dimensional():
     figure = Figure(figsize=(8, 7), layout="constrained")
     for plot, (title, model, hz) in zip(figure.subplots(2, 2).flat, cases, strict=True):
         # The echo pathway, which a magnitude COSY shows, lies at negative omega1.
-        values = abs(model.spectrum(-TURN * hz, TURN * f2, damping=8))
-        top = values[abs(hz) > 10].max(initial=0) if title == "J spectrum" else values[hz > 50].max()
-        plot.contour(f2, hz, values, top * 0.14 * 1.6 ** np.arange(8), colors=BLUE, linewidths=0.5)
+        sense = 1 if title == "J spectrum" else -1
+        values = abs(model.spectrum(sense * TURN * hz, TURN * f2, damping=8))
+        top = values[hz > hz[-1] / 5].max()  # of the peaks that are not axial
+        plot.contour(f2, hz, values, top * 0.18 * 1.6 ** np.arange(8), colors=BLUE, linewidths=0.5)
         plot.set(title=title, xlabel="F2 (Hz)", ylabel="F1 (Hz)", xlim=f2[[-1, 0]], ylim=hz[[-1, 0]])
     return figure
 

@@ -98,7 +98,7 @@ class BilinearSystem:
 
     def fid(self, e: ArrayLike, seconds: ArrayLike) -> Array:
         """The signal c exp(t A) e at those times, for one state or for each row of a stack."""
-        return np.asarray(self.amplitudes(e) @ np.exp(np.outer(self.poles, seconds)))
+        return np.asarray(self.amplitudes(e) @ np.exp(np.outer(self.poles, np.ravel(seconds))))
 
     def spectrum(self, e: ArrayLike, omega: ArrayLike) -> Array:
         """The Fourier transform of `fid` in closed form, c (i omega I - A)^-1 e. It needs stability."""
@@ -118,7 +118,9 @@ class BilinearSystem:
     def evolve(self, e: ArrayLike, seconds: ArrayLike) -> Array:
         """exp(t A) e, with a row for each time."""
         poles, vectors, inverse = self.modes
-        return np.asarray((np.asarray(e) @ inverse.T * np.exp(np.outer(seconds, poles))) @ vectors.T)
+        return np.asarray(
+            (np.asarray(e) @ inverse.T * np.exp(np.outer(np.ravel(seconds), poles))) @ vectors.T
+        )
 
     @property
     def stable(self) -> bool:
@@ -160,4 +162,4 @@ class BilinearSystem:
 def _commutator(h: Array) -> Array:
     """The matrix of sigma -> -i [h, sigma]."""
     identity = np.eye(len(h))
-    return -1j * (np.kron(identity, h) - np.kron(np.transpose(h), identity))
+    return np.asarray(-1j * (np.kron(identity, h) - np.kron(np.transpose(h), identity)))

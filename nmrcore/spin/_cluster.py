@@ -79,7 +79,8 @@ class Cluster:
             pairs = np.ones(1)  # of states, by the difference of their z spins
             for count in (spin.count for spin in self.spins if spin.isotope == isotope):
                 apart = abs(np.arange(-count, count + 1))
-                pairs = np.convolve(pairs, sum(np.maximum(2 * s + 1 - apart, 0) for s in _total_spins(count)))
+                sizes = 2 * np.array(list(_total_spins(count)))[:, None] + 1
+                pairs = np.convolve(pairs, np.maximum(sizes - apart, 0).sum(axis=0))
             total *= pairs[len(pairs) // 2 + (isotope == self.frame.observe)]
         return float(total)
 

@@ -22,7 +22,7 @@ from nmrcore.spin._system import SpinSystem
 _FIRST_BLUR_PPM = 0.03  # a standard deviation; shifts may start about this far off
 _UNSURE_SIGN_HZ = 1.5  # a coupling that starts smaller may have the wrong sign
 _CLEAR_GAIN = 0.05  # the share of the squared misfit that another sign must remove
-_POOR = 0.1  # the misfit, beyond that of the noise, above which the user is warned
+_POOR = 0.15  # the misfit, beyond that of the noise, above which the user is warned
 
 
 @dataclass(frozen=True, eq=False)

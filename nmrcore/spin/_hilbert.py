@@ -111,7 +111,7 @@ class HilbertModel:
         state = state * np.exp(seconds[:, None, None] * poles)
         excess = excess * np.exp(-seconds[:, None] * free.rates)
         state[:, states, states] = self._equilibrium + excess @ free.modes.T
-        return state
+        return np.asarray(state)
 
     def _under(self, decouple: tuple[str, ...]) -> _Free:
         present = {spin.isotope for spin in self.space.cluster.spins}

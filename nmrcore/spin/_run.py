@@ -80,7 +80,7 @@ def _require_memory(cluster: Cluster, sequence: Sequence, fids: int, full: bool)
     if full:
         require_liouville_memory(cluster)
         return
-    matrices = 1 if _is_one_ideal_pulse(sequence) else _MATRICES
+    matrices = 1 if _is_one_ideal_pulse(sequence) else _MATRICES + sequence.rows * sequence.steps
     needed = 16 * matrices * cluster.states * cluster.states + cluster.transitions * (
         _BYTES_A_LINE + 48 * (fids - 1)
     )

@@ -16,6 +16,7 @@ Cycle: TypeAlias = float | tuple[float, ...]
 _SLICES = np.linspace(-1, 1, 129)[1::2]  # the middles of 64 slices
 _SHAPES = {"rectangle": np.ones(1), "gaussian": 0.01 ** (_SLICES**2), "sinc": np.sinc(2 * _SLICES)}
 _LONGEST_S = 1e4
+_LONGEST_CYCLE = 4096
 
 
 def _numbers(given: Any, what: str, *limits: float) -> tuple[float, ...]:
@@ -160,6 +161,10 @@ class Sequence:
         object.__setattr__(self, "decouple", _isotopes(self.decouple, "decoupling"))
         if self.observe in self.decouple:
             raise InputError(f"{self.observe} cannot be decoupled while it is observed")
+        if self.steps > _LONGEST_CYCLE:
+            raise InputError(
+                f"the phase cycles together have {self.steps} steps; the most is {_LONGEST_CYCLE}"
+            )
         if len(self.series):
             object.__setattr__(self, "series", _numbers(self.series, "an arrayed delay", 0, _LONGEST_S))
             if self.dimensions == 1:

@@ -1,6 +1,8 @@
 """Speed of the spin simulator, and how often and how well the fit converges.
 
 python tests/benchmarks/simulation.py
+
+It needs 0.6 GB, with nmrsim on its default, sparse path. The dense one takes over 14 GB for 11 spins.
 """
 
 import sys
@@ -9,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial import KDTree
 from threadpoolctl import threadpool_limits
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
@@ -41,8 +44,7 @@ def eleven_spins():
     whole, _ = timed(lambda: nmrcore.process(spin.simulate(system, size=32768)))
     uneven = random_system(11, 0, spread_ppm=2, t2_s=(0.1, 1))
     mixed, _ = timed(lambda: nmrcore.process(spin.simulate(uneven, size=32768)))
-    nearest = np.searchsorted(lines.hz[::-1], theirs[:, 0] - 1e-6).clip(max=len(lines) - 1)
-    apart = abs(lines.hz[::-1][nearest] - theirs[:, 0]).max()
+    apart = KDTree(lines.hz[:, None]).query(theirs[:, :1])[0].max()
     report(f"11 spins, nmrsim's list of {len(theirs)} lines: {peer:.1f} s; ours within {apart:.0e} Hz")
     report(f"  our list of {len(lines)} lines: {listing:.2f} s, {peer / listing:.0f} times as fast")
     report(f"  our spectrum with a T2 for each spin: {mixed:.2f} s, {peer / mixed:.0f} times as fast")
