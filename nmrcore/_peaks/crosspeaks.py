@@ -18,17 +18,25 @@ _BLOCK = 16  # peaks that are fitted together
 _NEIGHBOURS = 32  # others whose uncertainty goes into the errors of a block
 _ROUNDS = 4
 _RATES = [RATE, DIRECT_RATE]
-_UNRESOLVED = 0.65  # the distance, in widths, below which two peaks of one sign are one
+_UNRESOLVED = 0.85  # the distance, in widths, below which two peaks of one sign are one
+_CHANCE = 3.5  # the most that noise leaves around a peak, in standard deviations
+_POOR_FIT = 0.15  # a residual of this share of the data is more than an error of shape
 _BROAD = 4  # a low peak so many times as wide as the tall ones, along the rows, is baseline
 _FLANK, _WING = 0.3, 0.03  # how far a real peak may stray from its model's absorption, and its magnitude
 
 
 def fit_peaks(
-    plane: Plane, samples: Array, filled: Array, threshold: float, control: Control
+    plane: Plane,
+    samples: Array,
+    filled: Array,
+    threshold: float,
+    stripe: tuple[float, float],
+    control: Control,
 ) -> tuple[Array, Array, float]:
     """The peaks (see `plane`), the covariance of each one's values, and the noise of a sample's real part.
 
     `samples` are the measured increments and `filled` those of the whole grid, each (times, columns).
+    Between the columns of `stripe`, a solvent leaves maxima that no peak fits: they are left out.
     """
     scale = abs(samples).max() or 1.0
     fit = _Fit(plane, samples / scale, threshold, control)
@@ -58,13 +66,17 @@ def fit_peaks(
     control.report(_ROUNDS + 1, _ROUNDS + 2)
     peaks = fit.sweep(fit.without(peaks, _spurious(plane, peaks, peaks))[0])
     fit.measure_noise()
-    misfit = Filter(plane, fit.residual, plane.times, typical).around(peaks) / 3.5
+    left = Filter(plane, fit.residual, plane.times, typical)
+    misfit = left.around(peaks, 1) / _CHANCE
+    excess = left.around(peaks, 3) - _CHANCE * fit.noise
+    solvent = (peaks[:, COLUMN] > stripe[0]) & (peaks[:, COLUMN] < stripe[1])
+    solvent &= excess > _POOR_FIT * spectrum.around(peaks, 1) * math.sqrt(len(samples) / len(filled))
     covariances = (
         _covariances(plane, peaks, control) * np.maximum(fit.noise_at(peaks), misfit)[:, None, None] ** 2
     )
     control.report(_ROUNDS + 2, _ROUNDS + 2)
 
-    inside = (peaks[:, COLUMN] > -0.5) & (peaks[:, COLUMN] < plane.columns - 0.5)
+    inside = ~solvent & (peaks[:, COLUMN] > -0.5) & (peaks[:, COLUMN] < plane.columns - 0.5)
     kept = inside & np.all(peaks[:, _RATES] < plane.fastest, axis=1) & ~_spurious(plane, peaks, peaks)
     units = np.where(np.arange(5) == AMPLITUDE, scale, 1.0)
     return peaks[kept] * units, covariances[kept] * units * units[:, None], fit.noise * scale

@@ -3,12 +3,15 @@
 import numpy as np
 
 from nmrcore._control import Control
+from nmrcore._dataset import AxisName
 from nmrcore._errors import InputError
 from nmrcore._peaks.maxima import Landscape
 from nmrcore._peaks.table import PeakTable
 from nmrcore._result import Result
 from nmrcore.plugin import Settings, estimator, option
 
+_NAMES: tuple[AxisName, ...] = ("x", "y", "z")
+_LARGE = 2**24  # points from which the uncertainty of a reconstruction costs too much
 _SHORTEST = {1: 24, 2: 8}  # points of the FID that ESPRIT runs along, by the number of dimensions
 
 
@@ -62,12 +65,40 @@ def esprit(result: Result, settings: PeakSettings, control: Control) -> PeakTabl
 @estimator("maxima", PeakSettings)
 def maxima(result: Result, settings: PeakSettings, control: Control) -> PeakTable:
     """Pick the local maxima and minima of the spectrum."""
-    land = Landscape(result.spectrum)
-    notes = [f"Peaks: the maxima of the spectrum, whose noise is {land.noise:.3g}."]
+    sigma, notes = None, []
+    if result.measured is not None and result.spectrum.real.size > _LARGE:
+        notes.append(
+            "Peaks: so large a spectrum gets errors from its noise alone, not from its reconstruction."
+        )
+    elif result.measured is not None:
+        from nmrcore._trust.uncertainty import uncertainty
+
+        sigma = uncertainty(result, control)
+    land = Landscape(result.spectrum, sigma, _sample_noise(result))
+    notes.insert(0, f"Peaks: the maxima of the spectrum, whose noise is {land.noise:.3g}.")
     if len(land.planes) > 1:
         notes.append(f"Peaks: picked in plane {land.strongest + 1} of the series, the strongest.")
     table = PeakTable(land.measure(land.extrema(settings.threshold, control)), notes=tuple(notes))
     return _wanted(table, settings)
+
+
+def _sample_noise(result: Result) -> float:
+    """The error of a height that the noise of NUS samples makes, before any reconstruction smooths it."""
+    from nmrcore._peaks.response import response_of
+
+    if (
+        result.measured is None
+        or result.measured.schedule is None
+        or result.fid is None
+        or result.report is None
+    ):
+        return 0.0
+    weights, total = np.ones(len(result.measured.schedule)), 1.0
+    for position, indices in zip(result.fid.sampled_axes, result.measured.schedule.indices.T, strict=True):
+        name = _NAMES[len(result.fid.axes) - 1 - position]
+        window = response_of(result.fid.axis(name), name, result.recipe.steps[result._fid_at :]).window
+        weights, total = weights * window[indices], total * window.sum()
+    return float(result.report.noise / np.sqrt(2) * np.linalg.norm(weights) * total / (weights.sum() or 1.0))
 
 
 def _wanted(table: PeakTable, settings: PeakSettings) -> PeakTable:

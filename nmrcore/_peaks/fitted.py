@@ -12,7 +12,7 @@ from nmrcore._peaks.crosspeaks import fit_peaks
 from nmrcore._peaks.fitting import propagated
 from nmrcore._peaks.lines import fit_lines
 from nmrcore._peaks.plane import AMPLITUDE, COLUMN, DIRECT_RATE, OMEGA, RATE, Plane, assumed_window
-from nmrcore._peaks.response import Response, response_of
+from nmrcore._peaks.response import Response, response_of, steps_on
 from nmrcore._peaks.significance import noise_ceiling
 from nmrcore._peaks.table import PeakTable, with_model
 from nmrcore._recipe import Step
@@ -20,6 +20,7 @@ from nmrcore._result import Result
 from nmrcore._stepping import run_steps
 from nmrcore._types import Array
 
+_STRIPE = 4  # how far a solvent's remains reach, in widths of its filter
 _MARGIN = 12  # direct widths beyond a region whose peaks are fitted too
 
 
@@ -31,10 +32,8 @@ def peaks_1d(
     response = response_of(axis, "x", steps)
     lines, covariances, noise = fit_lines(fid.data, response, limits, threshold, control)
     notes = [f"Peaks: ESPRIT and a least-squares fit of the FID, whose noise is {noise:.3g}."]
-    if merged := np.count_nonzero(lines[:, shapes.GAUSS]):
-        notes.append(
-            f"Peaks: {merged} of the lines are not Lorentzian or not resolved, and have a Voigt shape."
-        )
+    if lines[:, shapes.GAUSS].any():
+        notes.append("Peaks: lines that are not Lorentzian, or not resolved, are fitted with a Voigt shape.")
     table = PeakTable(_line_columns(lines, covariances, noise, response, axis.mhz), notes=tuple(notes))
     if response.delay > -0.5:
         data = shapes.signal(lines, response.delay, axis.size)
@@ -102,7 +101,14 @@ def peaks_2d(
     plane = Plane(indirect, increments + indirect.delay, window, size, last - first)
     threshold = threshold or noise_ceiling(len(filled) * direct.size)
     part = filled[:, first:last]
-    peaks, covariances, noise = fit_peaks(plane, part[increments], part, threshold, control)
+    stripe = (0.0, 0.0)
+    if (solvent := _solvent(result)) is not None:
+        stripe = direct.point(solvent[1]) - first, direct.point(solvent[0]) - first
+        if stripe[0] < plane.columns and stripe[1] > 0:
+            notes.append(
+                f"Peaks: by the solvent, from {solvent[0]:.2f} to {solvent[1]:.2f} ppm, only those that fit well."
+            )
+    peaks, covariances, noise = fit_peaks(plane, part[increments], part, threshold, stripe, control)
     peaks[:, COLUMN] += first
     plane = replace(plane, columns=direct.size)
 
@@ -142,6 +148,22 @@ def _peak_columns(
         "volume_error": errors[:, AMPLITUDE] * points,
         "snr": abs(height) / (noise * gain * np.linalg.norm(indirect.window[measured])),
     }
+
+
+def _solvent(result: Result) -> tuple[float, float] | None:
+    """The shifts between which a solvent that the recipe filters may have left a stripe."""
+    at = result.recipe.find("solvent")
+    if at is None:
+        return None
+    settings, steps, axis = result.recipe.steps[at].settings, result.recipe.steps, result.raw.axes[-1]
+    before = run_steps(
+        Dataset(np.ones(axis.size, complex), (axis,)), steps_on("x", steps[:at], ["reference"])
+    ).axes[0]
+    offset = (settings.get("ppm", before.carrier_ppm) - before.carrier_ppm) * axis.mhz
+    hz = offset + np.array([-_STRIPE, _STRIPE]) * settings["width_hz"]
+    response = response_of(axis, "x", steps)
+    low, high = np.sort(response.ppm(hz / response.hz))
+    return low, high
 
 
 def _linear_steps(result: Result) -> list[Step]:

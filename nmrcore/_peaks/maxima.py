@@ -12,6 +12,8 @@ from nmrcore._peaks.table import prefixes
 from nmrcore._types import Array
 
 _SAMPLE = 2**21  # points that a statistic is taken from
+_SINC = 0.3  # its side lobes stay below this share of its height, divided by their distance in widths
+_LOBE_WIDTH = 0.7  # and below this share of its width
 _RAYLEIGH_MEDIAN = math.sqrt(2 * math.log(2))
 _GAUSSIAN_AREA = math.sqrt(math.pi / (4 * math.log(2)))  # of unit height and unit full width
 
@@ -19,8 +21,8 @@ _GAUSSIAN_AREA = math.sqrt(math.pi / (4 * math.log(2)))  # of unit height and un
 class Landscape:
     """The real values of a spectrum along its frequency axes. Of a series, the strongest plane."""
 
-    def __init__(self, spectrum: Dataset, sigma: Dataset | None = None) -> None:
-        """`sigma` gives each point's standard deviation, where the noise alone does not."""
+    def __init__(self, spectrum: Dataset, sigma: Dataset | None = None, least_noise: float = 0.0) -> None:
+        """A reconstruction is smoother than its data: it needs each point's `sigma` and its samples' noise."""
         self.axes = tuple(axis for axis in spectrum.axes if axis.domain == "frequency")
         series = [i for i, axis in enumerate(spectrum.axes) if axis.domain == "series"]
         shape = tuple(axis.size for axis in self.axes)
@@ -40,22 +42,22 @@ class Landscape:
         if len(shape) == 1:  # A rolling baseline and the wings of lines are not noise.
             stretches = np.array_split(self._rows[0], max(1, min(32, shape[0] // 64)))
             noise = noise if self._magnitude else np.median([spread(part) for part in stretches])
-        self.noise = float(max(noise, PRECISION * max(tops))) or 1.0
+        self.noise = float(max(noise, least_noise, PRECISION * max(tops))) or 1.0
 
     def _some_rows(self) -> Array:
         count = math.prod(self.values.shape[:-1])
         chosen = np.unique(np.linspace(0, count - 1, _SAMPLE // self.values.shape[-1] + 1).astype(int))
         return np.asarray(self.values[np.unravel_index(chosen, self.values.shape[:-1])])
 
-    def errors(self, points: Array) -> Array:
-        """The standard deviation at these points. A column with t1 noise or a solvent stripe has more."""
+    def _column_noise(self, points: Array) -> Array:
+        """The noise at these points. A column with t1 noise or a solvent stripe has more."""
         errors = np.full(len(points), self.noise)
         if len(self._rows) >= 32:
             columns, which = np.unique(points[:, -1], return_inverse=True)
             values = self._rows[:, columns]
             own = np.median(values, axis=0) / _RAYLEIGH_MEDIAN if self._magnitude else spread(values, 0)
             errors = np.maximum(errors, own[which])
-        return errors if self._sigma is None else np.maximum(errors, self._sigma[tuple(points.T)])
+        return errors
 
     def extrema(self, threshold: float | None, control: Control) -> Array:
         """The points, (peaks, dimensions), that stand clear of the noise, and of every neighbouring peak."""
@@ -73,13 +75,31 @@ class Landscape:
                 points = points[rise > 0 if offset < (0,) * len(shape) else rise >= 0]
             found.append(points)
         points = np.concatenate(found)
-        needed = threshold * self.errors(points)
-        clear = abs(self._at(points)) > needed
+        needed = threshold * self._column_noise(points)
+        offset = 0.0 if self._magnitude else np.median(self._rows)
+        clear = np.minimum(abs(self._at(points)), abs(self._at(points) - offset)) > needed
         for row in np.flatnonzero(clear):
             control.check()
             clear[row] = min(dip(side) for pair in self._sides(points[row]) for side in pair) > needed[row]
         control.report(shape[0], shape[0])
-        return np.asarray(points[clear])
+        return np.asarray(points[clear][~self._wiggles(points[clear])])
+
+    def _wiggles(self, points: Array) -> Array:
+        """Which extrema are side lobes of a cut FID: narrow, and under the envelope of a tall peak's sinc."""
+        size, widths = abs(self._at(points)), self._widths(points)
+        wiggles = np.zeros(len(points), bool)
+        for tall in np.argsort(-size):
+            if size[tall] * _SINC < size.min():
+                break
+            if not wiggles[tall]:
+                apart = abs(points - points[tall]) / np.fmax(widths[tall], 1)
+                envelope = size[tall] * np.prod(_SINC / np.maximum(apart, _SINC), axis=1)
+                narrow = ~(widths >= _LOBE_WIDTH * widths[tall]) | (apart < 1)
+                wiggles |= (size < np.minimum(envelope, size[tall] * _SINC)) & narrow.all(axis=1)
+        return wiggles
+
+    def _widths(self, points: Array) -> Array:
+        return np.reshape([[_width(*pair) for pair in self._sides(point)] for point in points], points.shape)
 
     def climb(self, point: Array) -> Array:
         """The extremum that is reached by going uphill from a point."""
@@ -93,9 +113,9 @@ class Landscape:
 
     def measure(self, points: Array) -> dict[str, Array]:
         """The table's columns for the extrema at these points, interpolated by a parabola along each axis."""
-        top, errors = self._at(points), self.errors(points)
-        widths = np.array([[_width(*pair) for pair in self._sides(point)] for point in points])
-        widths = widths.reshape(points.shape)
+        top = self._at(points)
+        errors = self._column_noise(points) if self._sigma is None else self._sigma[tuple(points.T)]
+        widths = self._widths(points)
         columns, height = {}, top.copy()
         for i, (prefix, axis) in enumerate(zip(prefixes(len(self.axes)), self.axes, strict=True)):
             step = np.eye(len(self.axes), dtype=int)[i]
@@ -137,7 +157,9 @@ class Landscape:
     def _roughness(self, step: Array) -> float:
         """The standard deviation of the noise's slope along an axis, in units of the noise."""
         points = np.random.default_rng(0).integers(self.values.shape, size=(4096, len(step)))
-        return float(spread(self._at(points + step) - self._at(points - step)) / 2 / self.noise)
+        return float(
+            spread(self._at(points + step) - self._at(points - step)) / 2 / (spread(self._at(points)) or 1)
+        )
 
 
 def dip(side: Array) -> float:

@@ -61,10 +61,10 @@ class Filter:
         across = np.exp(-peaks[:, [DIRECT_RATE]] * np.arange(len(window))) @ window
         return np.column_stack([peaks[:, :AMPLITUDE], values / along / across])
 
-    def around(self, peaks: Array) -> Array:
-        """The largest value within a width of each peak."""
+    def around(self, peaks: Array, widths: float) -> Array:
+        """The largest value within so many widths of each peak."""
         largest = []
-        for peak, radians, width in zip(peaks, *self._plane.widths(peaks), strict=True):
+        for peak, radians, width in zip(peaks, *widths * np.array(self._plane.widths(peaks)), strict=True):
             rows = abs(wrapped(self.omega - peak[OMEGA])) < radians
             columns = slice(max(0, math.floor(peak[COLUMN] - width)), math.ceil(peak[COLUMN] + width) + 1)
             largest.append(abs(self.values[rows, columns]).max(initial=0))
