@@ -1,8 +1,10 @@
 """Spectra to lay over a result's own: on its intensity scale, real, and in single precision."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from nmrcore._control import Control
 from nmrcore._dataset import Dataset
@@ -14,6 +16,8 @@ from nmrcore._types import Array
 from nmrcore._view import heights
 
 _LINE_SHARE = 0.02  # of a simulation's tallest point, above which it has a line
+_NEAR_PPM = 0.05
+_LEAST_HEIGHT = 0.1  # of the tallest measured point, for a simulation with nothing near it
 _ALIKE = 0.5  # the correlation from which a simulation counts as lying on the measured lines
 
 
@@ -63,13 +67,12 @@ def rescaled(
     nothing, so it is made as tall as the measured signals around it.
     """
     values, target = simulated.real.astype(float) / (fitted or 1), measured.real
-    lines = abs(values) > _LINE_SHARE * abs(values).max()
-    if scale is None and lines.any():
-        ours, theirs = values[lines], target[lines].astype(float)
+    if scale is None and values.any():
+        axis, top = measured.axes[-1], abs(values).max()
+        reach = math.ceil(_NEAR_PPM * axis.mhz * axis.size / axis.sw_hz)
+        near = maximum_filter1d(abs(values) > _LINE_SHARE * top, 2 * reach + 1)
+        ours, theirs = values[near], target[near].astype(float)
         if abs(np.vdot(ours, theirs)) < _ALIKE * np.linalg.norm(ours) * np.linalg.norm(theirs):
-            first, *_, last = np.flatnonzero(lines.reshape(-1, lines.shape[-1]).any(axis=0)).repeat(2)
-            margin = lines.shape[-1] // 50
-            around = target[..., max(first - margin, 0) : last + margin + 1]
-            scale = float(abs(around).max() / abs(ours).max())
+            scale = float(max(abs(theirs).max(), _LEAST_HEIGHT * abs(target).max()) / top)
     scale = fitted if scale is None else scale
     return on_axes_of(measured, scale * values), scale

@@ -23,7 +23,7 @@ KEY = "comparison"
 FULL, ZERO_FILLED, DIFFERENCE = "Full data", "Zero-filled", "Difference"
 Arrangement: TypeAlias = Literal["Side by side", "Overlaid", "Difference"]
 _NAMES = (FULL, ZERO_FILLED, DIFFERENCE)
-_COLOURS: tuple[Colour, ...] = ("green", "purple", "gold", "sky", "grey")
+_COLOURS: tuple[Colour, ...] = ("purple", "gold", "green", "sky", "grey")
 _COLUMNS = (
     Column("method"),
     Column("RLNE", "The norm of the difference from the reference, over that of the reference", ".3f"),
@@ -205,12 +205,12 @@ def _compared(
     plain = zero_filled(result, reference or result.spectrum)
     overlays = {
         ZERO_FILLED: Overlay(plain, "gold"),
-        DIFFERENCE: Overlay(difference(result.spectrum, reference or plain), "purple"),
+        DIFFERENCE: Overlay(difference(result.spectrum, reference or plain), "green"),
     }
     if reference is None:
         return Comparison(), overlays
     if name == FULL:
-        overlays[FULL] = Overlay(on_axes_of(reference, reference.real), "green")
+        overlays[FULL] = Overlay(on_axes_of(reference, reference.real), "purple")
     method = result.report.method.split()[0].rstrip(":,")
     scores = score(method, result.spectrum, reference), score(ZERO_FILLED.lower(), plain, reference)
     return Comparison(name, tuple(map(Trial.of, scores))), overlays

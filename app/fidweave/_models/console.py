@@ -75,9 +75,10 @@ class Console:
         _draw_to_files_only()
         try:
             with self._streams(), _interrupted_by(stop):
-                tree = compile(source, name, "exec", ast.PyCF_ONLY_AST)
-                last = tree.body[-1] if tree.body and not filename else None
-                shown = ast.Expression(tree.body.pop().value) if isinstance(last, ast.Expr) else None
+                tree = ast.parse(source, name)
+                shown = None
+                if not filename and tree.body and isinstance(last := tree.body[-1], ast.Expr):
+                    shown, tree.body = ast.Expression(last.value), tree.body[:-1]
                 exec(compile(tree, name, "exec"), self.namespace)
                 if shown and (value := eval(compile(shown, name, "eval"), self.namespace)) is not None:
                     self._lent["_"] = value
@@ -152,9 +153,10 @@ def _draw_to_files_only() -> None:
 def _interrupted_by(stop: threading.Event) -> Iterator[None]:
     """Raise KeyboardInterrupt in this thread once `stop` is set, and again if the code goes on."""
     thread, ended, lock = ctypes.c_ulong(threading.get_ident()), threading.Event(), threading.Lock()
+    runner = threading.current_thread()
 
     def watch() -> None:
-        while not ended.wait(0.05):
+        while not ended.wait(0.05) and runner.is_alive():
             if stop.is_set():
                 with lock:
                     if not ended.is_set():

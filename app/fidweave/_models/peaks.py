@@ -14,6 +14,8 @@ from fidweave._models.workspace import Workspace
 from nmrcore._control import Control
 from nmrcore._recipe import Step
 from nmrcore._result import Result
+from nmrcore._settings import Field
+from nmrcore._view import extent, heights
 
 if TYPE_CHECKING:
     from nmrcore._peaks.table import PeakTable
@@ -21,6 +23,9 @@ if TYPE_CHECKING:
 KEY, SEARCH = "peaks", "peak search"
 PEAKS, MODEL, RESIDUAL = "Peaks", "Peak model", "Peak residual"
 _UNDO_STEPS = 20
+# Beside an estimator's own settings, these sift the peaks that it finds.
+SIGN = Field("peak_sign", str, "both", "Which peaks to keep", choices=("both", "positive", "negative"))
+VISIBLE = Field("visible_only", bool, False, "Keep only the peaks that reach the lowest contour on screen")
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +63,17 @@ class Peaks:
     def find(self, document: Document, spans: tuple[Span | None, ...] = (), *, asked: bool = True) -> None:
         """Search the spectrum, or some ranges of its axes; the peaks outside those stay."""
         result, search = finished_result(document), search_of(document)
-        region = _region(result, spans) if any(spans) else None
+        region, options = _region(result, spans) if any(spans) else None, dict(search.settings)
+        sign, visible = options.pop(SIGN.name, "both"), options.pop(VISIBLE.name, False)
+        lowest = heights(result.spectrum).level / document.view.gain if visible else 0
 
         def work(control: Control) -> "PeakTable":
             from nmrcore._peaks.find import estimate
 
-            return estimate(result, search.name or None, region, dict(search.settings), control)
+            table = estimate(result, search.name or None, region, options, control)
+            height = table["height"]
+            wanted = {"positive": height, "negative": -height}.get(sign, abs(height))
+            return table.select(~(wanted < lowest))
 
         def done(table: "PeakTable") -> None:
             from nmrcore._peaks.update import renewed
@@ -132,7 +142,8 @@ class Peaks:
 
 def selected_in(document: Document) -> int | None:
     """The peak that is ringed on the spectrum."""
-    return document.marks[PEAKS].selected if PEAKS in document.marks else None
+    picked, row = picked_of(document), document.marks[PEAKS].selected if PEAKS in document.marks else None
+    return row if picked and row is not None and row < len(picked.table) else None  # The table changes first.
 
 
 def select(document: Document, row: int | None) -> None:
@@ -146,7 +157,7 @@ def show_fit(document: Document, name: str, on: bool) -> None:
     picked, overlay = picked_of(document), None
     if on and picked is not None and picked.suits(document.result):
         data = picked.table.model if name == MODEL else picked.table.residual
-        overlay = None if data is None else Overlay(data, "orange" if name == MODEL else "purple")
+        overlay = None if data is None else Overlay(data, "gold" if name == MODEL else "grey")
     document.set_overlay(name, overlay)
 
 
@@ -163,8 +174,6 @@ def _show(document: Document, picked: Picked | None, selected: int | None = None
 
 
 def _region(result: Result, spans: tuple[Span | None, ...]) -> list[Span]:
-    from nmrcore._view import extent
-
     pairs = zip(result.spectrum.axes, (*spans, None, None), strict=False)
     return [span or extent(axis) for axis, span in pairs if axis.domain != "series"]
 

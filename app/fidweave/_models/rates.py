@@ -23,10 +23,10 @@ if TYPE_CHECKING:
 
 KEY = "rates"
 FIELDS = (
+    Field("delays", float, None, "One for each plane, in their order", "s", 0, optional=True, many=True),
     Field("kind", str, None, "The experiment", choices=("inversion", "saturation", "decay"), optional=True),
     Field("components", int, None, "The number of exponentials", low=1, high=4, optional=True),
     Field("offset", bool, None, "Whether the curves end at a fitted level, and not at 0", optional=True),
-    Field("delays", float, None, "One for each plane, in their order", "s", 0, optional=True, many=True),
 )
 
 

@@ -67,14 +67,15 @@ class Lent:
         document.set_result(what)
         self._post(lambda: self._open(document))
 
-    def overlay(self, what: Any, name: str = "Console", colour: Colour = "orange") -> None:
+    def overlay(self, what: Any, name: str = "Console", colour: Colour = "purple") -> None:
         """Lay a Result, a spectrum, or an array of the spectrum's shape over it. None removes the overlay."""
         document, name = self._target(), _checked_name(name, colour)
         data = None if what is None else what.spectrum if isinstance(what, Result) else self._dataset(what)
         wanted = [axis.domain for axis in self._spectrum().axes]
         if data is not None and [axis.domain for axis in data.axes] != wanted:
             raise InputError(f"{data!r} cannot lie over {self._spectrum()!r}; show() opens it by itself")
-        self._post(lambda: document.set_overlay(name, data and Overlay(data, colour, derived=False)))
+        overlay = Overlay(data, colour, derived=False) if data else None
+        self._post(lambda: document.set_overlay(name, overlay))
 
     def mark(self, what: Any, name: str = "Marks", colour: Colour = "orange") -> None:
         """Make a PeakTable that of the Peaks panel, or ring a list of positions in ppm. None removes them."""

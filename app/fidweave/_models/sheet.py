@@ -47,7 +47,7 @@ class Sheet:
 def with_error(value: float, error: float, unit: str = "") -> str:
     """Such as "7.25 ± 0.13 Hz": the error to two digits, and the value to the same place."""
     if not 0 < error < math.inf or not math.isfinite(value):
-        return f"{value:.6g} {unit}".strip()
+        return f"{value:.{6 if unit == 'ppm' else 3}g} {unit}".strip()
     places = 1 - math.floor(math.log10(error))
     if places < -1:
         digits = max(math.floor(math.log10(abs(value) or 1)) + places, 0)

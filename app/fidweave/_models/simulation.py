@@ -110,6 +110,21 @@ class Simulations:
         self._tasks.cancel((document, "fit"))
         self._update(document)
 
+    def show_residual(self, document: Document, on: bool) -> None:
+        """Switch the residual of the overlay as it is, which after a fit has its phase and baseline."""
+        from nmrcore._overlays import difference
+
+        setup, result = setup_of(document), document.result
+        overlay = document.overlays.get(SIMULATION) or document.overlays.get(TRUTH)
+        if setup is None:
+            return
+        if overlay is None or result is None or self._tasks.get((document, KEY)):
+            self.set(document, replace(setup, residual=on))
+            return
+        document.keep(KEY, replace(setup, residual=on))
+        residual = difference(result.spectrum, overlay.data) if on else None
+        self._show(document, result, (overlay.data, residual, document.state.get(OUTCOME, Outcome())))
+
     def fit(self, document: Document, fixed: Iterable[str]) -> None:
         """Refine the spins against the range that is on screen, or without a zoom against all their lines."""
         result, setup, region = finished_result(document), setup_of(document), document.view.span(0)
@@ -132,8 +147,11 @@ class Simulations:
                 errors={parameter.name: parameter.error for parameter in found.parameters},
                 verdict=" ".join((verdict, *found.notes)),
             )
-            self._tasks.cancel((document, KEY))
             document.keep(KEY, refined)
+            if document.result is not result:
+                self._update(document)
+                return
+            self._tasks.cancel((document, KEY))
             overlay = found.overlay
             self._show(document, result, (overlay.spectrum, overlay.residual, Outcome(overlay.scale)))
 
@@ -173,6 +191,6 @@ class Simulations:
         name, other = names if setup.truth else names[::-1]
         with self._workspace.automatic():
             document.set_overlay(other, None)
-            document.set_overlay(name, spectrum and Overlay(spectrum, "green"))
-            document.set_overlay(RESIDUAL, residual and Overlay(residual, "purple"))
+            document.set_overlay(name, Overlay(spectrum, "purple") if spectrum else None)
+            document.set_overlay(RESIDUAL, Overlay(residual, "green") if residual else None)
             document.keep(OUTCOME, outcome)

@@ -89,6 +89,8 @@ def with_spin_changed(system: "SpinSystem", row: int, key: str, value: Any) -> "
     old, couplings = system.spins[row], system.couplings
     if key == "weight":
         return replace(system, weights={**system.weights, old.molecule: value})
+    if key == "name" and any(spin.name == value for spin in system.spins):
+        raise InputError(f"spin {old.name!r}: another spin is named {value!r} already")
     if key == "width_hz":
         if value <= 0:
             raise InputError(f"spin {old.name!r}: the width must be above 0 Hz, not {value:g}")

@@ -21,6 +21,7 @@ class Analyses(QObject):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self._workspace = workspace = desk.workspace
+        self._wanted = desk.panel_wanted
         self.peaks = Peaks(workspace, desk.tasks)
         self.relaxations = Relaxations(workspace, desk.tasks)
         self.simulations = simulation.Simulations(workspace, desk.tasks)
@@ -45,3 +46,4 @@ class Analyses(QObject):
         with self._workspace.automatic():
             document.keep(simulation.KEY, simulation.Setup(demo.system, "hsqc", truth=True))
         document.changed.subscribe(pick)
+        self._wanted.emit("Peaks")

@@ -45,9 +45,10 @@ class ComparePanel(Panel):
         self._comparisons, on = Analyses.of(desk).comparisons, desk.on_document
         self._shown: Comparison | None = None
         self.about, self.form = label(role="muted"), SettingsForm([sampling.AMOUNT])
+        self.problem = label(role="warning")
         self.form.edited.connect(on(self._set_amount))
         self.start = button("Compare", on(self._start), "Show the spectra side by side", "primary")
-        self.stop = button("End", on(self._comparisons.stop), "Show the spectrum alone again")
+        self.stop = button("End", on(self._stop), "Show the spectrum alone again, from all that was measured")
         self.arrangements = {
             name: button(name, on(partial(comparison.arrange, arrangement=name)), tip)
             for name, tip in _ARRANGEMENTS.items()
@@ -74,8 +75,9 @@ class ComparePanel(Panel):
             "Lay another open spectrum over this one, scaled to the same tallest peak",
             "link",
         )
-        top = self.about, self.form, row(self.start, self.stop, None, self.overlay), self._views
-        self.body.addLayout(page := column(*top, self._scores, None, spacing=8))
+        starting = row(self.form, self.start, self.stop, None)
+        top = self.about, self.problem, starting, self._views
+        self.body.addLayout(page := column(*top, self._scores, row(self.overlay, None), None, spacing=8))
         page.setStretch(4, 100)
 
     def refresh(self, document: Document | None, change: Change) -> None:
@@ -89,13 +91,14 @@ class ComparePanel(Panel):
             about += f", against the {made.reference.lower()}."
         elif made is not None and comparison.ZERO_FILLED in document.overlays:
             about += f". {_UNSCORED}"
-        problem = sentence(made.problem) if made else ""
-        show_text(self.about, problem or about, "warning" if problem else "muted")
+        show_text(self.about, about)
+        show_text(self.problem, problem := sentence(made.problem) if made else "")
         self.form.setVisible(full)
         self.form.present([sampling.AMOUNT], {"amount": round(100 * used.fraction, 1)} if used else None)
         self.start.setVisible(made is None or bool(problem))
         self.start.setEnabled(full or filled)
         self.stop.setVisible(made is not None)
+        self.stop.setText("Back to full data" if full and used else "End the comparison")
         self.overlay.setVisible(len(self.desk.workspace.documents) > 1)
         self._views.setVisible((arrangement := comparison.arrangement_of(document)) is not None)
         for name, each in self.arrangements.items():
@@ -132,6 +135,11 @@ class ComparePanel(Panel):
         if document.recipe.find(RECONSTRUCT) is None:
             sampling.apply_amount(document, self.form.values()["amount"])
         self._comparisons.start(document)
+
+    def _stop(self, document: Document) -> None:
+        self._comparisons.stop(document)
+        if document.raw is not None and document.raw.schedule is None and sampling.applied(document):
+            sampling.restore(document)
 
     def _try(self, document: Document) -> None:
         self._comparisons.try_method(document, self.methods.currentText())

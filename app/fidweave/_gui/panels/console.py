@@ -137,6 +137,7 @@ class ConsoleDock(QDockWidget):
         if self.isHidden():
             self.show()
             self._desk.window.resizeDocks([self], [190], Qt.Orientation.Vertical)
+        self._flush()
         self._flusher.start()
         self.prompt.setFocus()
 

@@ -28,11 +28,14 @@ class CurveView(QWidget):
         super().__init__()
         self._desk = desk
         self.plot, self.figures = Plot("delay (s)", "height", height=150), label()
+        self.problem = label(role="warning")
         self.form = SettingsForm(rates.FIELDS)
         self.form.edited.connect(desk.on_document(Analyses.of(desk).relaxations.set))
         self.settings = Fold("Fit settings", self.form)
         self.export = button("Export rates…", desk.on_document(self._export), role="link")
-        self.setLayout(column(self.plot, self.figures, row(self.settings, None, self.export), self.form))
+        self.setLayout(
+            column(self.plot, self.figures, self.problem, row(self.settings, None, self.export), self.form)
+        )
 
     def present(self, document: Document, relaxation: "Relaxation | None", selected: int | None) -> None:
         """Follow the document."""
@@ -44,8 +47,9 @@ class CurveView(QWidget):
         self.export.setEnabled(relaxation is not None)
         self.plot.setVisible(not state.problem)
         self.plot.clear()
+        show_text(self.problem, sentence(state.problem))
         if relaxation is None:
-            show_text(self.figures, sentence(state.problem), "warning")
+            self.figures.hide()
             if state.problem:
                 self.settings.unfold(True)
             return
@@ -57,7 +61,7 @@ class CurveView(QWidget):
         self.plot.dots(delays, relaxation.heights[at] / top, size=5)
         self.plot.box.autoRange()
         title = f"Peak {at + 1}, {TITLES[relaxation.kind]}"
-        show_text(self.figures, f"{title}\n{rates.describe(relaxation, at)}", "")
+        show_text(self.figures, f"{title}\n{rates.describe(relaxation, at)}")
         self.figures.setToolTip(tooltip("\n".join(relaxation.notes)))
 
     def _export(self, document: Document) -> None:

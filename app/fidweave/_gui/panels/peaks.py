@@ -11,10 +11,10 @@ from fidweave._gui.form import SettingsForm
 from fidweave._gui.panels.analyses import Analyses
 from fidweave._gui.panels.base import Panel
 from fidweave._gui.panels.curves import CurveView
-from fidweave._gui.panels.parts import Fold, check_box, save_as
+from fidweave._gui.panels.parts import Fold, check_box, save_as, sentence
 from fidweave._gui.panels.table import Table
 from fidweave._gui.viewer.tool import Tool
-from fidweave._gui.widgets import GlyphButton, button, column, label, row, show_text, tooltip
+from fidweave._gui.widgets import GlyphButton, button, column, label, row, show_text
 from fidweave._models import peak_sheet, peaks, rates
 from fidweave._models.document import Change, Document
 from fidweave._models.layers import Point
@@ -65,7 +65,7 @@ class PeaksPanel(Panel):
         }
         self.curves, self._searching = CurveView(desk), QWidget()
         self._searching.setLayout(column(row(self.everywhere, self.region, None, self.options), self.form))
-        edits = row(self.add, self.remove, self.undo, self.export, None, *self.fits.values(), spacing=4)
+        edits = row(self.add, self.remove, self.undo, self.export, None, *self.fits.values())
         page = column(self._searching, self.summary, self.stale, self.table, edits, self.details, self.curves)
         page.setStretch(3, 1)
         self.body.addLayout(page)
@@ -113,18 +113,20 @@ class PeaksPanel(Panel):
         summaries = "\n".join(f"{name}: {entry.summary}" for name, entry in known.items())
         choice = Field("estimator", str, None, summaries, choices=tuple(known), optional=True)
         own = fields(known.get(search.name, known[usual]).settings)
-        shown = (choice, *(each for each in own if each.name not in ("low", "high")))
+        shown = [choice, *(each for each in own if each.name not in ("low", "high")), peaks.SIGN]
+        if sum(axis.domain == "frequency" for axis in document.result.spectrum.axes) > 1:
+            shown.append(peaks.VISIBLE)
         self.form.present(shown, {"estimator": search.name or None, **search.settings}, {"estimator": usual})
 
     def _summarise(self, table: "PeakTable | None") -> None:
         if table is None:
             self.summary.setText("No peaks yet. Find them, or add them one by one.")
-            self.summary.setToolTip("")
             return
         notes = [note.removeprefix("Peaks: ") for note in table.notes]
         first = f": {notes[0]}" if notes else "."
-        self.summary.setText(" ".join((f"{len(table)} peak{'s' * (len(table) != 1)}{first}", *notes[1:])))
-        self.summary.setToolTip(tooltip("\n".join(table.notes)))
+        self.summary.setText(
+            "\n".join((f"{len(table)} peak{'s' * (len(table) != 1)}{first}", *map(sentence, notes[1:])))
+        )
 
     def _set(self, document: Document, name: str, value: Any) -> None:
         search = peaks.search_of(document)

@@ -80,8 +80,7 @@ def _show(desk: Desk, failures: list[str], listed: list[Listed]) -> None:
     listed = sorted(listed, key=lambda each: {"built-in": 2, "bundled": 1}.get(each.source, 0))
     folder = str(plugin_folder())
     rows = [(e.kind, e.name, e.source.removeprefix(folder).lstrip("/\\"), e.summary) for e in listed]
-    table, search = Table("plugins", rows=13, sortable=True), QLineEdit(placeholderText="Search")
-    table.horizontalHeader().setStretchLastSection(True)
+    table, search = Table("plugins", rows=6, sortable=True), QLineEdit(placeholderText="Search")
 
     def narrow(text: str) -> None:
         table.present(Sheet(_COLUMNS, tuple(each for each in rows if text.lower() in " ".join(each).lower())))
@@ -93,7 +92,7 @@ def _show(desk: Desk, failures: list[str], listed: list[Listed]) -> None:
     footer = row(place, button("Open the folder", _open_folder, role="link"))
     footer.setStretch(0, 1)
     dialog = dialogs.Dialog(desk.window, "Plugins", "", *problems, search, table, footer, answers=["Close"])
-    dialog.resize(940, dialog.sizeHint().height())
+    dialog.resize(940, 540)
     dialog.ask()
 
 

@@ -1,5 +1,6 @@
 """The Sampling panel: make or load a schedule, judge it, and try it on full data."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -20,6 +21,7 @@ from fidweave._models.sampling import Appraisal, Design
 from fidweave._models.tasks import Task
 from nmrcore._errors import InputError
 from nmrcore._sampling import write_schedule
+from nmrcore._schedule import Schedule
 
 _FILTERS = ("Bruker nuslist (*)", "Varian schedule (*.sch)")
 _PLOT_HEIGHT = 118
@@ -50,8 +52,8 @@ class SamplingPanel(Panel):
         heading.setStretch(0, 1)
         plots = column(self.points, self.spread, spacing=4)
         buttons = row(self.apply, self.restore, None, load, self.save)
-        page = column(self.form, heading, plots, self.figures, buttons, self.hint)
-        page.setStretch(2, 1)
+        page = column(heading, plots, self.figures, label("Design", "heading"), self.form, buttons, self.hint)
+        page.setStretch(1, 1)
         self.body.addLayout(page)
 
     @property
@@ -62,13 +64,19 @@ class SamplingPanel(Panel):
     def refresh(self, document: Document | None, change: Change) -> None:
         design, grid = self._design or Design(), sampling.grid_of(document)
         used = sampling.in_use(document) if document else None
-        shown = used if self._design is None else None
         self.form.present(sampling.FIELDS, design.values(grid))
-        if (asked := (design, grid, shown)) != self._asked:
-            self._asked = asked
-            task = Task(lambda _: Appraisal.of(shown or design.schedule(grid)), self._draw, failed=self._fail)
+        if (asked := (self._design, grid, used)) != self._asked:
+            self._asked, make = asked, self._maker()
+            task = Task(lambda _: Appraisal.of(make()), self._draw, failed=self._fail)
             self.desk.tasks.submit(sampling.KEY, task)
         self._enable()
+
+    def _maker(self) -> Callable[[], Schedule]:
+        """A function, for any thread, that gives the schedule which is to be shown."""
+        document, design = self.desk.document, self._design
+        if design is None and document is not None and (used := sampling.in_use(document)) is not None:
+            return lambda: used
+        return partial((design or Design()).schedule, sampling.grid_of(document))
 
     def _fail(self, error: BaseException) -> None:
         if not isinstance(error, InputError):
@@ -87,7 +95,7 @@ class SamplingPanel(Panel):
         indices, grid = appraisal.schedule.indices, appraisal.schedule.grid
         flat = len(grid) == 1
         self.points.plotItem.showAxis("left", not flat)
-        self.points.set_title("bottom", "measured increments" if flat else "increment of y")
+        self.points.set_title("bottom", "increment" if flat else "increment of y")
         self.points.set_title("left", "" if flat else "z")
         self.points.setMaximumHeight(70 if flat else 2**16)
         self.points.setMinimumHeight(70 if flat else _PLOT_HEIGHT)
@@ -129,7 +137,7 @@ class SamplingPanel(Panel):
 
     def _apply(self) -> None:
         if self.form.settle() and (document := self.desk.document) is not None:
-            sampling.apply(document, (self._design or Design()).schedule(sampling.grid_of(document)))
+            sampling.apply(document, self._maker()())
 
     def _load(self) -> None:
         desk = self.desk
@@ -137,9 +145,11 @@ class SamplingPanel(Panel):
             self._keep((self._design or Design()).loading(path, sampling.grid_of(desk.document)))
 
     def _save(self) -> None:
-        if self.appraisal is not None:
-            write = partial(write_schedule, self.appraisal.schedule)
-            save_as(self.desk, "Save the schedule", _FILTERS, "-nuslist", write)
+        if self.form.settle():
+            make = self._maker()
+            save_as(
+                self.desk, "Save the schedule", _FILTERS, "-nuslist", lambda to: write_schedule(make(), to)
+            )
 
 
 class SpreadPlot(Plot):

@@ -64,7 +64,9 @@ class SimulationPanel(Panel):
         self.scale.edited.connect(lambda _, value: self._look(scale=value))
         self.settings = Fold("Settings", self.form, "The pulse, and the experiment's other settings")
         self.shown = check_box("Show", lambda on: self._look(shown=on), "Lay it over the spectrum")
-        self.residual = check_box("Residual", lambda on: self._look(residual=on), "The spectrum minus it")
+        self.residual = check_box(
+            "Residual", desk.on_document(self._simulations.show_residual), "The spectrum minus it"
+        )
         tip = "Refine the spins against the range on screen, or without a zoom against all their lines (1D)"
         self.fit = button("Fit", desk.on_document(self._fit), tip, "primary")
         self.free = {kind: check_box(text, None, f"Refine the {text}") for kind, text in _HELD.items()}
@@ -73,13 +75,14 @@ class SimulationPanel(Panel):
         self.open = button(
             "Open as a data set…", self._open, "To process, undersample, pick or export", "link"
         )
-        self.verdict, self._page, self._overlaying, self._fitting = label(), QWidget(), QWidget(), QWidget()
+        self.verdict, self.problem = label(role="muted"), label(role="warning")
+        self._page, self._overlaying, self._fitting = QWidget(), QWidget(), QWidget()
         self._overlaying.setLayout(row(self.scale, self.shown, self.residual))
         self._fitting.setLayout(row(self.fit, *self.free.values(), None))
-        choosing = row(self.experiment, self.settings)
-        choosing.setStretch(0, 1)
-        lower = choosing, self.form, self._overlaying, self._fitting, self.verdict, row(self.open, None)
-        self._page.setLayout(page := column(self.tables, *lower))
+        choosing = row(label("experiment", wrap=False), self.experiment, self.settings)
+        choosing.setStretch(1, 1)
+        lower = choosing, self.form, self.problem, self._overlaying, self._fitting, self.verdict
+        self._page.setLayout(page := column(self.tables, *lower, row(self.open, None)))
         page.setStretch(0, 1)
         files = row(self._new, load, self.save, None, self.undo)
         self.body.addLayout(whole := column(files, self.invitation, self._page, None, spacing=4))
@@ -115,8 +118,8 @@ class SimulationPanel(Panel):
         self._overlaying.setVisible(document is not None)
         self._fitting.setVisible(spectrum is not None and len(spectrum.axes) == 1)
         self.fit.setEnabled(document is not None and document.preview is None)
-        text = sentence(outcome.text) if outcome.failed else setup.verdict or outcome.text
-        show_text(self.verdict, text, "warning" if outcome.failed else "muted")
+        show_text(self.problem, sentence(outcome.text) if outcome.failed else "")
+        show_text(self.verdict, "" if outcome.failed else setup.verdict or outcome.text)
 
     def _keep(self, setup: Setup) -> None:
         if (document := self.desk.document) is not None:

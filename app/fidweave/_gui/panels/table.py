@@ -4,15 +4,19 @@ from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import QEvent, QItemSelectionModel, QSize, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
+from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication, QFrame, QTableView
 
+from fidweave._gui import theme
 from fidweave._gui.panels.table_cells import CellEditors, SheetModel, stepped
 from fidweave._models.sheet import Sheet
 
 _ROW_PADDING, _COLUMN_PADDING = 7, 12
-_WIDEST = 420
+_WIDEST = 640
 _MEASURED_ROWS = 200
+_HEADER = """QHeaderView {{ border: none; background: {canvas}; }}
+QHeaderView::section {{ background: {canvas}; color: {muted}; padding: 3px; border: none;
+    border-bottom: 1px solid {line}; }}"""
 
 
 class Table(QTableView):
@@ -32,6 +36,7 @@ class Table(QTableView):
         super().__init__()
         self.cells = SheetModel(self.edited.emit, self)
         self._quiet, self._least_rows = False, rows
+        self._widths: list[int] = []
         self.setAccessibleName(name)
         self.setModel(self.cells)
         self.setItemDelegate(CellEditors(self.cells, self))
@@ -51,6 +56,15 @@ class Table(QTableView):
         header.setSectionsClickable(sortable)
         header.sortIndicatorChanged.connect(self._sort)
         self.selectionModel().currentRowChanged.connect(self._moved)
+        self.restyle()
+
+    def restyle(self) -> None:
+        """Follow the theme."""
+        self.horizontalHeader().setStyleSheet(_HEADER.format(**vars(theme.current())))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._spread_columns()
 
     def minimumSizeHint(self) -> QSize:
         rows = self._least_rows * self.verticalHeader().defaultSectionSize()
@@ -141,12 +155,19 @@ class Table(QTableView):
         """Qt's own measure leaves wide margins, for which a panel has no room."""
         sheet, metrics = self.cells.sheet, self.fontMetrics()
         rows = sheet.rows[:: len(sheet.rows) // _MEASURED_ROWS + 1] + sheet.rows[-1:]
+        self._widths = [0] * len(sheet.columns) if afresh else self._widths
         for i, column in enumerate(sheet.columns):
             texts = [*self.cells.title(i).split("\n"), *(column.text(row[i]) for row in rows)]
             texts += ["M" * 4] * (column.editable and not column.form)
             width = min(max(map(metrics.horizontalAdvance, texts)) + _COLUMN_PADDING, _WIDEST)
-            self.setColumnWidth(i, width if afresh else max(width, self.columnWidth(i)))
+            self._widths[i] = max(width, self._widths[i])
+        self._spread_columns()
         self.updateGeometry()
+
+    def _spread_columns(self) -> None:
+        spare = max(self.viewport().width() - sum(self._widths), 0)
+        for i, width in enumerate(self._widths):
+            self.setColumnWidth(i, width + spare // len(self._widths))
 
     def _copy(self) -> None:
         """The selected rows under their headings, as a spreadsheet takes them."""

@@ -15,6 +15,7 @@ from nmrcore._errors import InputError
 _Index: TypeAlias = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
+_GAP = " "  # between a text and the number on its left
 
 
 def stepped(value: float, column: Column, up: bool, modifiers: Qt.KeyboardModifier) -> float:
@@ -73,6 +74,7 @@ class SheetModel(QAbstractTableModel):
     def title(self, column: int) -> str:
         """A heading, with an arrow if the rows are sorted by it."""
         first, *rest = self.sheet.columns[column].title.split("\n")
+        first = _GAP * (not self.sheet.columns[column].form) + first
         return "\n".join((first + (" ↓" if self._falling else " ↑") * (column == self._sorted_by), *rest))
 
     def rowCount(self, parent: _Index = _ROOT) -> int:
@@ -87,7 +89,8 @@ class SheetModel(QAbstractTableModel):
 
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
         if role == _Role.DisplayRole:
-            return self.sheet.columns[index.column()].text(self.value(index))
+            column = self.sheet.columns[index.column()]
+            return _GAP * (not column.form) + column.text(self.value(index))
         return self._look(self.sheet.columns[index.column()], role)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
@@ -164,6 +167,7 @@ class CellEditors(QStyledItemDelegate):
     def updateEditorGeometry(self, editor: QWidget, option: Any, index: _Index) -> None:
         place = option.rect.adjusted(0, -2, 0, 2)
         place.setWidth(max(place.width(), 9 * editor.fontMetrics().horizontalAdvance("0") + 12))
+        place.moveTop(max(place.top(), 0))
         editor.setGeometry(place)
 
     def setEditorData(self, editor: QWidget, index: _Index) -> None:
