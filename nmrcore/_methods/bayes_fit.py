@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse, special
+from scipy import ndimage, sparse, special
 
 from nmrcore._methods.bayes_lines import LineGrid, Weighed
 from nmrcore._methods.bayes_tails import Tails
@@ -26,6 +26,8 @@ _FIRST_NOISE, _PRECISION = 0.3, 1e-10  # The unexplained share of a column: at t
 # noise peaks for lines. Fitting with more variance than there is makes up for that.
 _CAUTION = 2.25
 _CAUTION_LEARNED = 1.4
+_RELEASE = 3.0  # Caution would lower the peaks, so at the end established lines have this much more power.
+_DOUBT = 6.0  # A line that is not established may have this many times the power learned for it.
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,7 @@ class Posterior:
         energy = np.mean(abs(self._samples) ** 2, axis=(1, 2, 3)) + 1e-60
         self._noise = _CAUTION * problem.noise**2 + _FIRST_NOISE * energy
         self._powers = np.multiply.outer(energy / math.prod(shape), np.ones(shape))
+        self._established = np.zeros((groups, 1, *shape[1:]))
         self._tails = Tails(groups, members, model.half_width) if model.half_width else None
         self._source = np.zeros((groups, members, channels, *problem.grid), complex)  # of the tails
         self._own, self._weighed = self._samples.copy(), np.zeros_like(self._samples)
@@ -91,19 +94,21 @@ class Posterior:
     def errors(self, draws: int, rng: np.random.Generator) -> Iterator[Array]:
         """Draws of the mean's error, with the noise itself at the measured points; shaped as the mean.
 
-        Each is the error made on a signal and a noise that are drawn from the learned prior.
+        Each is a noise passed through the fit, plus lines drawn where the fit has doubtful ones: those may
+        be noise, or peaks that it has shrunk.
         """
-        lines, shape = self._echoes[0][1], self._samples.shape
         level = np.sqrt(np.maximum(self._noise / _CAUTION, self._problem.noise**2))[:, None, None, None]
-        noises = level * _normal(rng, (draws, *shape))
-        signals = np.empty((draws, *shape[:3], *self._problem.grid), np.complex64)
-        deviations = np.sqrt(self._powers).astype(np.float32)
-        for signal in signals:
-            for index, echo in self._traces():
-                signal[index] = echo.signal(deviations * _normal(rng, deviations.shape))
-        weighed = self._weigh(np.concatenate(lines.measured(signals) + noises, axis=1), slice(None)).vectors
-        for signal, noise, part in zip(signals, noises, np.split(weighed, draws, axis=1), strict=True):
-            error = self._predict(part, self._powers) - signal
+        noises = level * _normal(rng, (draws, *self._samples.shape))
+        weighed = self._weigh(np.concatenate(noises, axis=1), slice(None)).vectors
+        unseen = np.multiply.outer(
+            self._noise, np.full(self._powers.shape[1:], _UNSEEN / self._powers[0].size)
+        )
+        learned = np.maximum(self._powers / (1 + (_RELEASE - 1) * self._established) - unseen, 0)
+        doubtful = (np.sqrt(_DOUBT * learned) * (1 - self._established)).astype(np.float32)
+        for noise, part in zip(noises, np.split(weighed, draws, axis=1), strict=True):
+            error = self._predict(part, self._powers)
+            for index, lines in self._traces():
+                error[index] += lines.signal(doubtful * _normal(rng, doubtful.shape))
             error[(..., *self._problem.indices.T)] = noise
             yield self._ungrouped(error)
 
@@ -141,6 +146,9 @@ class Posterior:
                 active = busy if _EMPTY_UPDATES <= update < _UPDATES and len(busy) else everyone
             self._noise[active] = learned[active]
             self._powers[active] = self._updated(near[active], found, seen, active)
+            if update >= _UPDATES:
+                self._established[active] = _established(seen[active])
+                self._powers[active] *= 1 + (_RELEASE - 1) * self._established[active]
             iterations[active] += 1
             weighed = self._refit(active, tails=tails)
         return ~np.isin(everyone, active), iterations
@@ -220,6 +228,15 @@ class Posterior:
 
     def _ungrouped(self, signal: Array) -> Array:
         return np.moveaxis(signal.reshape(-1, *signal.shape[2:])[self._problem.wanted], (0, 1), (-2, -1))
+
+
+def _established(seen: Array) -> Array:
+    """From 0 to 1 at each frequency: whether the samples, more than the prior, fix the amplitude there."""
+    fixed = seen.sum(axis=1, keepdims=True)
+    for axis in range(2, fixed.ndim):
+        fixed = ndimage.convolve1d(fixed, np.ones(3), axis, mode="wrap")
+    odds = (2 * fixed) ** 4
+    return np.asarray(odds / (1 + odds))
 
 
 def _normal(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
