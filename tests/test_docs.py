@@ -1,6 +1,5 @@
 """The manual is true: its Python runs, its commands parse, and its links lead somewhere."""
 
-import os
 import re
 import shlex
 import shutil
@@ -69,7 +68,7 @@ def test_the_tutorial_can_be_followed(tmp_path, monkeypatch):
     for arguments in commands(ROOT / "docs/tutorial.md"):
         if arguments[0] in _cli.COMMANDS:
             assert _cli.main(arguments) == 0, arguments
-    assert {"hsqc.ft2", "hsqc.ucsf", "peaks.csv"} <= set(os.listdir())
+    assert {"hsqc.ft2", "hsqc.ucsf", "peaks.csv"} <= {path.name for path in tmp_path.iterdir()}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

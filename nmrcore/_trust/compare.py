@@ -11,7 +11,8 @@ from nmrcore import _edits
 from nmrcore._control import Control
 from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
-from nmrcore._pipeline import finish, run
+from nmrcore._overlays import zero_filled
+from nmrcore._pipeline import run
 from nmrcore._recipe import RECONSTRUCT, Recipe
 from nmrcore._result import Result
 from nmrcore._schedule import Schedule
@@ -101,13 +102,12 @@ def compare(
     The first score is that of the zero-filled data, scaled so that their peaks are right on average.
     """
     full_grid(full.raw, full.recipe)
-    assert full.fid is not None
-    plain = finish(full, full.fid.undersampled(schedule))
-    gain = float(np.sum(full.spectrum.real**2) / np.sum(plain.real * full.spectrum.real))
-    scores = [score(ZERO_FILLED, plain.with_axis("x", gain * plain.data), full.spectrum)]
-    sparse = _edits.with_undersampling(full.recipe, full.raw, schedule)
+    sparse, scores = _edits.with_undersampling(full.recipe, full.raw, schedule), []
     for method in methods:
         start = time.perf_counter()
         result = run(full.raw, _edits.with_reconstruction(sparse, full.raw, method), control)
-        scores.append(score(method, result.spectrum, full.spectrum, time.perf_counter() - start))
+        seconds = time.perf_counter() - start
+        if not scores:
+            scores.append(score(ZERO_FILLED, zero_filled(result, full.spectrum), full.spectrum))
+        scores.append(score(method, result.spectrum, full.spectrum, seconds))
     return scores
