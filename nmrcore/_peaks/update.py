@@ -23,10 +23,9 @@ def renewed(
         return new
     limits = np.array(region or [(-np.inf, np.inf)] * len(new.shifts))
     kept = ~np.all((old.positions >= limits[:, 0]) & (old.positions <= limits[:, 1]), axis=1)
-    spacing = np.array([axis.sw_hz / axis.size / axis.mhz for axis in new.axes])
     labels = list(new.labels)
     named = [row for row, label in enumerate(old.labels) if label and not kept[row]]
-    away = (abs(old.positions[named, None] - new.positions) / spacing).max(axis=-1)
+    away = (abs(old.positions[named, None] - new.positions) / _spacing(new)).max(axis=-1)
     kept[named] = True
     pairs = np.argwhere(away <= _SAME_POINTS)
     for source, heir in pairs[np.argsort(away[tuple(pairs.T)])]:
@@ -40,6 +39,16 @@ def renewed(
         inside = _points_within(spectrum, limits)
         joined = with_model(joined, spectrum, np.where(inside, new.model.data, old.model.data))
     return joined.select(np.argsort(-joined.positions[:, -1], kind="stable"))
+
+
+def twin_of_last(table: PeakTable) -> int | None:
+    """An earlier peak that lies within one point of the last."""
+    near = (abs(table.positions[:-1] - table.positions[-1]) <= _spacing(table)).all(axis=1)
+    return int(near.argmax()) if near.any() else None
+
+
+def _spacing(table: PeakTable) -> Array:
+    return np.array([axis.sw_hz / axis.size / axis.mhz for axis in table.axes])
 
 
 def _column(table: PeakTable, name: str) -> Array:

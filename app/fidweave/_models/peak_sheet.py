@@ -37,7 +37,7 @@ def sheet_of(table: "PeakTable") -> Sheet:
     names = sorted(table.columns, key=place)
     columns = (
         Column("#", "The peak's number", "d"),
-        Column("label", "Double-click a cell, or just type, to label the peak", editable=True),
+        Column("label", "Press Return, or type over the cell, to label the peak", editable=True),
         *(_column(table, name) for name in names),
     )
     values = (table[name].tolist() for name in names)

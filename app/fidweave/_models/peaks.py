@@ -96,14 +96,18 @@ class Peaks:
         self._put(document, Picked(attached(table, result), result.recipe.steps))
 
     def add(self, document: Document, point: Point, *, snap: bool) -> None:
-        """Add a peak at a point of the viewer, or at the top next to it, and select it."""
+        """Add and select a peak at a point of the viewer, or at the top next to it unless that has one."""
         from nmrcore._peaks.edits import add_peak, empty_table
+        from nmrcore._peaks.update import twin_of_last
 
         result = finished_result(document)
         picked = picked_of(document) or Picked(empty_table(result), result.recipe.steps)
         shifts = [c for c, axis in zip(point, result.spectrum.axes, strict=True) if axis.domain != "series"]
         table = add_peak(picked.table, result.spectrum, shifts, snap=snap)
-        self._put(document, replace(picked, table=table), len(table) - 1)
+        if snap and (twin := twin_of_last(table)) is not None:
+            select(document, twin)
+        else:
+            self._put(document, replace(picked, table=table), len(table) - 1)
 
     def delete(self, document: Document, rows: list[int]) -> None:
         """Delete some peaks."""

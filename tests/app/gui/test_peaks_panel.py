@@ -41,7 +41,11 @@ def test_the_sorted_table_and_the_marks_follow_each_other(user, show):
     user.keys("F")
     user.click(user.pixel(125, 9.0))
     assert table.currentIndex().row() == 2
-    tables.type_text(table, "F45")
+    QTest.keyClick(table, Qt.Key.Key_H)
+    assert user.viewer.traces == {"h"}
+    QTest.keyClick(table, Qt.Key.Key_Return)
+    user.enter(tables.editor(table), "F45")
+    user.wait()
     assert [mark.label for mark in document.marks["Peaks"].marks] == ["F45", "", ""]
     QTest.keySequence(table, "Ctrl+C")
     assert QApplication.clipboard().text().splitlines()[1].startswith("1\tF45\t")
@@ -57,6 +61,7 @@ def test_peaks_are_added_deleted_and_restored_and_labels_survive_a_new_search(us
     assert len(document.marks["Peaks"].marks) == 1
     user.keys("A")
     user.click(user.pixel(110.2, 8.21))
+    user.click(user.pixel(125, 9.0))  # It has its peak already.
     user.keys("Esc")
     assert tables.numbers(table, "¹⁵N ppm") == pytest.approx([125, 110], abs=0.05)
 

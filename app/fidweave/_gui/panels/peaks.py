@@ -165,7 +165,7 @@ class PeaksPanel(Panel):
             with self.desk.workspace.automatic():
                 peaks.select(document, number)
             if self.isVisible():
-                self.table.select(number, column=1)
+                self.table.select(number, column=0)  # There, letters stay the viewer's shortcuts.
                 self.table.setFocus()
 
     def _show_fit(self, name: str, document: Document, on: bool) -> None:

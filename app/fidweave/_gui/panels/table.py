@@ -111,7 +111,7 @@ class Table(QTableView):
         return super().event(event)
 
     def _takes(self, event: QKeyEvent) -> bool:
-        if event.matches(QKeySequence.StandardKey.Copy) or event.key() == Qt.Key.Key_Backspace:
+        if event.matches(QKeySequence.StandardKey.Copy):
             return True
         editable = bool(self.currentIndex().flags() & Qt.ItemFlag.ItemIsEditable)
         plain = not event.modifiers() & (
@@ -122,10 +122,21 @@ class Table(QTableView):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
             self._copy()
-        elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
+        elif event.key() == Qt.Key.Key_Delete:
             self.deleted.emit(self.selected())
+        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self._edit_row()
         else:
             super().keyPressEvent(event)
+
+    def _edit_row(self) -> None:
+        """Open the current cell or, if that is fixed, the first of its row that is not."""
+        current = self.currentIndex()
+        if current.isValid() and self.state() != QTableView.State.EditingState:
+            for index in (current, *map(current.siblingAtColumn, range(self.cells.columnCount()))):
+                if index.flags() & Qt.ItemFlag.ItemIsEditable:
+                    self.edit(index)
+                    return
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         """Over the current cell, the wheel steps its number."""
