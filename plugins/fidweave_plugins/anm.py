@@ -49,7 +49,7 @@ def anm(column: Column, settings: AnmSettings) -> Solution:
         return float(powers.sum() + fit - barrier * volume)
 
     def between_atoms(matrix: NDArray[Any], where: NDArray[np.intp]) -> NDArray[Any]:
-        return atoms[where].conj().T @ matrix @ atoms[where]
+        return np.asarray(atoms[where].conj().T @ matrix @ atoms[where])
 
     powers, barrier, steps, converged = np.full(2 * size - 1, 2 / size), 1 / size, 0, False
     while steps < settings.iterations and not converged:
