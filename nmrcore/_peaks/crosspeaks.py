@@ -52,9 +52,9 @@ def fit_peaks(
     peaks, tried = fit.sweep(peaks), peaks[:0]
     for done in range(1, _ROUNDS + 1):
         control.report(done, _ROUNDS + 2)
-        peaks, dropped = fit.without(peaks, _spurious(plane, peaks, peaks))
+        peaks, dropped = fit.cleaned(peaks)
         peaks = fit.sweep(peaks, dropped if done > 1 else None)
-        fit.measure_noise()
+        fit.measure_noise(peaks)
         typical[_RATES] = np.median(peaks if len(peaks) else [typical], axis=0)[_RATES]
         new = fit.missed(peaks, typical)
         new = new[~_near(plane, new, tried, 0.5)]
@@ -64,8 +64,8 @@ def fit_peaks(
         if len(peaks) <= count:
             break
     control.report(_ROUNDS + 1, _ROUNDS + 2)
-    peaks = fit.sweep(fit.without(peaks, _spurious(plane, peaks, peaks))[0])
-    fit.measure_noise()
+    peaks = fit.sweep(fit.cleaned(peaks)[0])
+    fit.measure_noise(peaks)
     left = Filter(plane, fit.residual, plane.times, typical)
     misfit = left.around(peaks, 1) / _CHANCE
     excess = left.around(peaks, 3) - _CHANCE * fit.noise
@@ -87,14 +87,17 @@ class _Fit:
 
     def __init__(self, plane: Plane, samples: Array, threshold: float, control: Control) -> None:
         self.plane, self.residual, self.threshold, self.control = plane, samples, threshold, control
-        self.measure_noise()
+        self.measure_noise(np.empty((0, 5)))
         self.column_noise[:] = self.noise  # What a column has beyond that may yet be peaks.
 
-    def measure_noise(self) -> None:
+    def measure_noise(self, peaks: Array) -> None:
         """A column with t1 noise, a solvent stripe or a peak that fits badly has more than the others."""
         grid = np.zeros((len(self.plane.indirect.times), self.plane.columns), np.complex64)
         grid[np.round(self.plane.times - self.plane.indirect.delay).astype(int)] = self.residual
         own = _column_noise(grid) * math.sqrt(len(grid) / len(self.residual))
+        shapes = self.plane.across(peaks, np.arange(self.plane.columns))[0] ** 2
+        fitted = 3 * np.sum(shapes / (shapes.max(axis=1, keepdims=True) + 1e-300), axis=0)  # values a column
+        own /= np.sqrt(np.maximum(1 - fitted / (2 * len(self.residual)), 0.05))
         self.noise = max(float(np.median(own)), PRECISION)
         self.column_noise = np.maximum(own / (1 + 1.5 / math.sqrt(len(self.residual))), self.noise)
 
@@ -106,6 +109,23 @@ class _Fit:
         """Give some peaks back to the residual. Returns the others, and those."""
         self.residual += self.plane.signal(peaks[gone])
         return peaks[~gone], peaks[gone]
+
+    def cleaned(self, peaks: Array) -> tuple[Array, Array]:
+        """The peaks that are neither spurious nor lost in their column's noise, and the others.
+
+        Peaks that were fitted to t1 noise hide it, so the noise is measured anew whenever some have gone.
+        """
+        peaks, dropped = self.without(peaks, _spurious(self.plane, peaks, peaks))
+        shapes_error = self.plane.signal(dropped)  # A refit will take up most of it.
+        while True:
+            self.residual -= shapes_error
+            self.measure_noise(peaks)
+            self.residual += shapes_error
+            weak = self.plane.strengths(peaks) < self.threshold * self.noise_at(peaks)
+            if not weak.any():
+                return peaks, dropped
+            peaks, gone = self.without(peaks, weak)
+            dropped = np.concatenate([dropped, gone])
 
     def missed(self, peaks: Array, typical: Array) -> Array:
         """New peaks in the residual."""

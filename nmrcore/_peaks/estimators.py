@@ -1,5 +1,7 @@
 """The built-in estimators and their settings."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nmrcore._control import Control
@@ -11,6 +13,7 @@ from nmrcore._result import Result
 from nmrcore.plugin import Settings, estimator, option
 
 _NAMES: tuple[AxisName, ...] = ("x", "y", "z")
+_POOR_FIT = 0.4
 _LARGE = 2**24  # points from which the uncertainty of a reconstruction costs too much
 _SHORTEST = {1: 24, 2: 8}  # points of the FID that ESPRIT runs along, by the number of dimensions
 
@@ -59,7 +62,17 @@ def esprit(result: Result, settings: PeakSettings, control: Control) -> PeakTabl
     if (obstacle := _obstacle(result)) or result.fid is None:
         raise InputError(f"esprit fits a 1D or 2D FID, but {obstacle}; use the estimator maxima")
     fit = peaks_1d if len(result.fid.axes) == 1 else peaks_2d
-    return _wanted(fit(result, result.fid, settings.limits, settings.threshold, control), settings)
+    table = _wanted(fit(result, result.fid, settings.limits, settings.threshold, control), settings)
+    ppm, (low, high) = result.spectrum.axes[-1].ppm, settings.limits
+    searched = (ppm >= low) & (ppm <= high)
+    if len(table) and table.residual is not None:
+        left, whole = (
+            abs(data.real[..., searched]).max(initial=0) for data in (table.residual, result.spectrum)
+        )
+        if left > _POOR_FIT * whole:
+            warning = f"Peaks: the fit leaves {left / whole:.0%} of the tallest signal; look at the residual and the phases."
+            return replace(table, notes=(*table.notes, warning))
+    return table
 
 
 @estimator("maxima", PeakSettings)

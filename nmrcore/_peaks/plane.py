@@ -130,14 +130,22 @@ class Plane:
             _gram(along) * (across @ across.T),
             np.sum(_rows(along) @ _rows(data.T).T * across, axis=1),
         )
-        # Neighbouring columns share their noise.
-        shared = np.sum(across * self.across(peaks, columns, self._noise_window())[0], axis=1)
-        kept = backward_selection(
-            gram, inverse(gram) @ match, least * np.sqrt(shared / np.sum(across**2, axis=1))
-        )
+        kept = backward_selection(gram, inverse(gram) @ match, least * self._sharing(peaks, columns, across))
         peaks = peaks[kept]
         peaks[:, AMPLITUDE] = inverse(gram[np.ix_(kept, kept)]) @ match[kept]
         return peaks
+
+    def strengths(self, peaks: Array) -> Array:
+        """What each peak would explain by itself, in those units."""
+        columns = np.arange(self.columns)
+        across = self.across(peaks, columns)[0]
+        norms = np.linalg.norm(self.along(peaks), axis=1) * np.linalg.norm(across, axis=1)
+        return np.asarray(abs(peaks[:, AMPLITUDE]) * norms / self._sharing(peaks, columns, across))
+
+    def _sharing(self, peaks: Array, columns: Array, across: Array) -> Array:
+        """How much larger the noise under each peak is for being shared by neighbouring columns."""
+        coloured = self.across(peaks, columns, self._noise_window())[0]
+        return np.asarray(np.sqrt(abs(np.sum(across * coloured, axis=1)) / np.sum(across**2, axis=1)))
 
     def covariances(self, peaks: Array) -> Array:
         """The covariance of each peak's values, for a noise of 1 that the direct window has correlated.
