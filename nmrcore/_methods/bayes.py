@@ -4,7 +4,8 @@ import math
 
 from nmrcore import plugin
 from nmrcore._limits import require_memory
-from nmrcore._methods.bayes_fit import Model, Posterior
+from nmrcore._methods.bayes_block import Model
+from nmrcore._methods.bayes_fit import Posterior
 from nmrcore._methods.bayes_lines import RATES
 from nmrcore._methods.coupling import half_width
 from nmrcore._problem import Plan, Problem, Solution

@@ -2,24 +2,26 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage, sparse, special
+from scipy import sparse, special
 
-from nmrcore._methods.bayes_lines import LineGrid, Weighed
+from nmrcore._methods.bayes_block import Block, Model
+from nmrcore._methods.bayes_lines import Weighed
 from nmrcore._methods.bayes_tails import Tails
 from nmrcore._methods.coupling import gaussian_weights
 from nmrcore._problem import Problem
 from nmrcore._types import Array
 
-_UPDATES, _EMPTY_UPDATES, _MOST_UPDATES = 10, 3, 60
-_FALSE_ALARM = 0.05  # About this share of the empty columns is taken for occupied.
-_SETTLED = 0.8  # A column has converged once an update leaves more than this of its unexplained variance.
-_SHARED = 0.6  # Powers are shared over a Gaussian of this many half widths of a direct line.
-_NOISE_SHARED = 2.0  # The same for the unexplained variance.
+# Few updates leave each line's power spread over its likely frequencies and decay rates. That predicts
+# better than the maximum of the evidence, so only columns that are still gaining fast take more.
+_UPDATES, _EMPTY_UPDATES, _MOST_UPDATES = 8, 3, 60
+_SETTLED = 0.5  # A column has converged once an update leaves more than this of its unexplained variance.
+_FALSE_ALARM = 0.005  # About this share of the empty columns is taken for occupied.
+_NOISE_SHARED = 2.0  # The unexplained variance is learned over this many half widths of a direct line.
 _COMMON_DECAY = 0.3  # The share of a line's power that follows the decay rates of the whole block.
-_UNSEEN = 0.05  # The power kept for lines too weak to find, as a share of the noise.
+_UNSEEN = 0.1  # The power kept for lines too weak to find, as a share of the noise.
 _FIRST_NOISE, _PRECISION = 0.3, 1e-10  # The unexplained share of a column: at the start, and at the least.
 
 # The evidence counts a line's amplitude but not the search for its frequency, so it takes the highest
@@ -30,66 +32,47 @@ _RELEASE = 3.0  # Caution would lower the peaks, so at the end established lines
 _DOUBT = 6.0  # A line that is not established may have this many times the power learned for it.
 
 
-@dataclass(frozen=True)
-class Model:
-    """What all blocks of a problem share.
-
-    Attributes:
-        half_width: That of the direct lines, in columns; 0 leaves the columns independent.
-    """
-
-    half_width: float
-
-    @property
-    def members(self) -> int:
-        """The columns that have one set of powers. More than one where the direct axis is zero filled."""
-        return max(int(_SHARED * self.half_width / 0.9), 1)
-
-    @property
-    def margin(self) -> int:
-        """The neighbours that a block needs."""
-        return self.members * math.ceil(2.5 * _SHARED * self.half_width / self.members)
-
-
 class Posterior:
     """The distribution of the signal in a block, given its samples.
 
-    Inside, columns come in groups that have one covariance: samples are (groups, members, channels, M).
-
     Attributes:
-        converged: For each column, whether its unexplained variance had stopped falling.
-        iterations: For each column, the updates of its powers.
+        converged: For each wanted column, whether its unexplained variance had settled.
+        iterations: For each wanted column, the updates of its powers.
     """
 
     def __init__(self, problem: Problem, model: Model) -> None:
-        self._problem, self._model = problem, model
-        self._samples = self._grouped(problem.samples)
-        groups, members, channels, _ = self._samples.shape
-        mirrored = np.isin(np.arange(channels), problem.mirrored)
-        self._echoes = [
-            (np.flatnonzero(mirrored == flag), LineGrid(problem.indices, problem.grid, bool(flag)))
-            for flag in np.unique(mirrored)
-        ]
-        shape = self._echoes[0][1].shape
-        energy = np.mean(abs(self._samples) ** 2, axis=(1, 2, 3)) + 1e-60
-        self._noise = _CAUTION * problem.noise**2 + _FIRST_NOISE * energy
-        self._powers = np.multiply.outer(energy / math.prod(shape), np.ones(shape))
-        self._established = np.zeros((groups, 1, *shape[1:]))
-        self._tails = Tails(groups, members, model.half_width) if model.half_width else None
-        self._source = np.zeros((groups, members, channels, *problem.grid), complex)  # of the tails
-        self._own, self._weighed = self._samples.copy(), np.zeros_like(self._samples)
-        converged, iterations = self._learn(energy)
+        self._problem, self._measured = problem, (..., *problem.indices.T)
+        self._block = block = Block(problem, model.members)
+        groups = len(block.samples)
+        energy = np.mean(abs(block.samples) ** 2, axis=(1, 2, 3)) + 1e-60
+        self._least_noise = _CAUTION * problem.noise**2 + _PRECISION * energy
+        self._noise = self._least_noise + _FIRST_NOISE * energy
+        self._powers = np.multiply.outer(energy / math.prod(block.shape), np.ones(block.shape))
+        # A column counts for no more in its neighbour's powers than that neighbour's own strength.
+        near = gaussian_weights(groups, model.spread) * np.minimum(energy[:, None] / energy, 1)
+        around = gaussian_weights(groups, _NOISE_SHARED * model.half_width / model.members)
+        self._near, self._around = sparse.csr_array(near), sparse.csr_array(around)
+
+        self._tails = Tails(groups, model.members, model.half_width) if model.half_width else None
+        self._source = np.zeros((*block.samples.shape[:3], *problem.grid), complex)  # of the tails
+        self._own, self._weighed = block.samples.copy(), np.zeros_like(block.samples)
+        # Of each line, its squared amplitude and how far the samples fix it; the same for the noise.
+        self._found, self._seen = np.zeros_like(self._powers), np.zeros_like(self._powers)
+        self._misfit, self._freedom = np.zeros(groups), np.zeros(groups)
+
+        busy = np.flatnonzero(self._near @ self._has_line())
         self.converged, self.iterations = (
-            np.repeat(values, members)[problem.wanted] for values in (converged, iterations)
+            np.repeat(values, model.members)[problem.wanted] for values in self._learn(busy)
         )
+        self._doubtful = self._release(busy)
 
     def mean(self) -> Array:
         """The expected signal of the wanted columns, (*grid, columns, channels)."""
-        signal = self._predict(self._weighed, self._powers)
+        signal = self._block.predict(self._powers, self._weighed)
         if self._tails is not None:
             for channel in range(signal.shape[2]):
                 signal[:, :, channel] += self._tails.combined(self._tails.shapes(self._source[:, :, channel]))
-        return self._ungrouped(signal)
+        return self._block.wanted(signal)
 
     def errors(self, draws: int, rng: np.random.Generator) -> Iterator[Array]:
         """Draws of the mean's error, with the noise itself at the measured points; shaped as the mean.
@@ -97,146 +80,102 @@ class Posterior:
         Each is a noise passed through the fit, plus lines drawn where the fit has doubtful ones: those may
         be noise, or peaks that it has shrunk.
         """
-        level = np.sqrt(np.maximum(self._noise / _CAUTION, self._problem.noise**2))[:, None, None, None]
-        noises = level * _normal(rng, (draws, *self._samples.shape))
-        weighed = self._weigh(np.concatenate(noises, axis=1), slice(None)).vectors
-        unseen = np.multiply.outer(
-            self._noise, np.full(self._powers.shape[1:], _UNSEEN / self._powers[0].size)
-        )
-        learned = np.maximum(self._powers / (1 + (_RELEASE - 1) * self._established) - unseen, 0)
-        doubtful = (np.sqrt(_DOUBT * learned) * (1 - self._established)).astype(np.float32)
+        block, deviations = self._block, np.sqrt(_DOUBT * self._doubtful).astype(np.float32)
+        level = np.sqrt(self._noise / _CAUTION)[:, None, None, None]
+        noises = level * _normal(rng, (draws, *block.samples.shape))
+        weighed = block.weigh(self._powers, self._noise, np.concatenate(noises, axis=1)).vectors
         for noise, part in zip(noises, np.split(weighed, draws, axis=1), strict=True):
-            error = self._predict(part, self._powers)
-            for index, lines in self._traces():
-                error[index] += lines.signal(doubtful * _normal(rng, doubtful.shape))
-            error[(..., *self._problem.indices.T)] = noise
-            yield self._ungrouped(error)
-
-    def _learn(self, energy: Array) -> tuple[Array, Array]:
-        """Update powers and noise until they settle; whether each group did, and after how many updates."""
-        groups, members, _, _ = self._samples.shape
-        width = self._model.half_width
-        spread = math.sqrt(max((_SHARED * width) ** 2 - (members**2 - 1) / 12, 0)) / members
-        # A column counts for no more in its neighbour's powers than that neighbour's own strength.
-        near = sparse.csr_array(gaussian_weights(groups, spread) * np.minimum(energy[:, None] / energy, 1))
-        around = sparse.csr_array(gaussian_weights(groups, _NOISE_SHARED * width / members))
-        caution = _CAUTION_LEARNED if self._problem.noise else 1.0
-        least = _CAUTION * self._problem.noise**2 + _PRECISION * energy
-        everyone, busy = np.arange(groups), np.flatnonzero(near @ self._has_line())
-
-        found, seen = np.zeros_like(self._powers), np.zeros_like(self._powers)
-        misfit, freedom, iterations = np.zeros(groups), np.zeros(groups), np.zeros(groups, int)
-        active, weighed = everyone, self._refit(everyone, tails=False)
-        for update in range(1, _MOST_UPDATES + 1):
-            powers, noise = self._powers[active], self._noise[active]
-            found[active] = powers**2 * self._matched(weighed.vectors)
-            seen[active] = powers * np.maximum(weighed.reach, 0)
-            misfit[active] = noise * np.mean(abs(weighed.vectors) ** 2, axis=(1, 2)).sum(axis=-1)
-            freedom[active] = noise * weighed.trace
-            learned = np.maximum(caution * self._noise * (around @ misfit) / (around @ freedom), least)
-            tails = self._tails is not None and 1 < update <= _UPDATES
-            if tails:
-                self._source[active] = self._predict(weighed.vectors, powers)
-
-            if update > _UPDATES:
-                active = np.flatnonzero(learned < _SETTLED * self._noise)
-                if not len(active):
-                    break
-            else:
-                active = busy if _EMPTY_UPDATES <= update < _UPDATES and len(busy) else everyone
-            self._noise[active] = learned[active]
-            self._powers[active] = self._updated(near[active], found, seen, active)
-            if update >= _UPDATES:
-                self._established[active] = _established(seen[active])
-                self._powers[active] *= 1 + (_RELEASE - 1) * self._established[active]
-            iterations[active] += 1
-            weighed = self._refit(active, tails=tails)
-        return ~np.isin(everyone, active), iterations
+            error = block.predict(self._powers, part)
+            for index, lines in block.traces():
+                error[index] += lines.signal(deviations * _normal(rng, deviations.shape))
+            error[self._measured] = noise
+            yield block.wanted(error)
 
     def _has_line(self) -> Array:
         """1 for the groups in which some line matches better than noise is likely to, else 0."""
-        groups, _, channels, count = self._samples.shape
+        groups, _, channels, count = self._block.samples.shape
         level = special.gammainccinv(channels, _FALSE_ALARM / math.prod(self._problem.grid)) / channels
-        best = self._matched(self._samples).reshape(groups, -1).max(axis=1)
+        best = self._block.matched(self._block.samples).reshape(groups, -1).max(axis=1)
         return np.asarray(best > level * count * self._problem.noise**2, float)
 
-    def _updated(self, near: sparse.csr_array, found: Array, seen: Array, active: Array) -> Array:
-        """MacKay's update: squared amplitude over how well it is determined, each summed over neighbours."""
-        found, seen = (near @ values.reshape(len(values), -1) for values in (found, seen))
-        powers = (found / (seen + 1e-30)).reshape(len(found), self._powers.shape[1], -1)
-        noise = self._noise[active]
+    def _learn(self, busy: Array) -> tuple[Array, Array]:
+        """Update noise and powers in turn; whether each group settled, and after how many updates."""
+        everyone, iterations = np.arange(len(self._noise)), np.zeros(len(self._noise), int)
+        caution = _CAUTION_LEARNED if self._problem.noise else 1.0
+        self._assess(everyone, self._refit(everyone))
+        for update in range(1, _MOST_UPDATES + 1):
+            ratio = (self._around @ self._misfit) / (self._around @ self._freedom)
+            noise = np.maximum(caution * ratio * self._noise, self._least_noise)
+            if update <= _UPDATES:
+                active = busy if _EMPTY_UPDATES <= update < _UPDATES else everyone
+            else:
+                active = np.flatnonzero(noise < _SETTLED * self._noise)
+            if not len(active):
+                if update > _UPDATES:
+                    break
+                continue
+            self._noise[active] = noise[active]
+            self._powers[active] = self._updated_powers(active)
+            iterations[active] += 1
+            weighed = self._refit(active, self._tails if 1 < update <= _UPDATES else None)
+            self._assess(active, weighed)
+            if self._tails is not None and update < _UPDATES:
+                self._source[active] = self._block.predict(self._powers[active], weighed.vectors)
+        return ~np.isin(everyone, active), iterations
+
+    def _refit(self, active: Array, tails: Tails | None = None) -> Weighed:
+        """Weigh the samples less their tails, which are first fitted anew if they are given."""
+        powers, noise, samples = self._powers[active], self._noise[active], self._block.samples[active]
+        if tails is None:
+            weighed = self._block.weigh(powers, noise, self._own[active])
+        else:
+            shapes = tails.shapes(self._source[self._measured])[:, active]
+            both = self._block.weigh(powers, noise, np.concatenate([samples, *shapes], axis=1))
+            whole, *parts = np.split(both.vectors, 1 + len(shapes), axis=1)
+            tails.fit(shapes, np.array(parts), whole, active)
+            self._own[active] = samples - tails.combined(shapes, active)
+            weighed = replace(both, vectors=whole - tails.combined(np.array(parts), active))
+        self._weighed[active] = weighed.vectors
+        return weighed
+
+    def _assess(self, active: Array, weighed: Weighed) -> None:
+        powers, noise = self._powers[active], self._noise[active]
+        self._found[active] = powers**2 * self._block.matched(weighed.vectors)
+        self._seen[active] = powers * np.maximum(weighed.reach, 0)
+        self._misfit[active] = noise * np.mean(abs(weighed.vectors) ** 2, axis=(1, 2)).sum(axis=-1)
+        self._freedom[active] = noise * weighed.trace
+
+    def _updated_powers(self, active: Array) -> Array:
+        """MacKay's update, found / seen, with each summed over the neighbours."""
+        near, noise = self._near[active], self._noise[active]
+        found, seen = (near @ values.reshape(len(values), -1) for values in (self._found, self._seen))
+        powers = (found / (seen + 1e-30)).reshape(len(active), self._block.shape[0], -1)
         by_rate = powers.sum(axis=2)
         shares = (by_rate / (by_rate.sum(axis=1) + noise)[:, None]).sum(axis=0) + 1e-30
         common = powers.sum(axis=1, keepdims=True) * (_COMMON_DECAY * shares / shares.sum())[:, None]
         powers *= 1 - _COMMON_DECAY
         powers += common
         powers += (_UNSEEN / powers[0].size * noise)[:, None, None]
-        return np.asarray(powers.reshape(-1, *self._powers.shape[1:]))
+        return np.asarray(powers.reshape(-1, *self._block.shape))
 
-    def _refit(self, active: Array, *, tails: bool) -> Weighed:
-        """Weigh the samples less their tails, whose weights are first fitted anew if asked."""
-        if self._tails is None or not tails:
-            weighed = self._weigh(self._own[active], active)
-        else:
-            shapes = self._tails.shapes(self._echoes[0][1].measured(self._source))[:, active]
-            both = self._weigh(np.concatenate([self._samples[active], *shapes], axis=1), active)
-            samples, *rest = np.split(both.vectors, 1 + len(shapes), axis=1)
-            self._tails.fit(shapes, np.array(rest), samples, active)
-            self._own[active] = self._samples[active] - self._tails.combined(shapes, active)
-            weighed = replace(both, vectors=samples - self._tails.combined(np.array(rest), active))
-        self._weighed[active] = weighed.vectors
-        return weighed
+    def _release(self, busy: Array) -> Array:
+        """Raise the powers of the established lines, and return those of the doubtful ones.
 
-    def _weigh(self, vectors: Array, active: slice | Array) -> Weighed:
-        """The inverse covariance times (groups, any, channels, M); reach and trace are channel means."""
-        powers, noise = self._powers[active], self._noise[active]
-        solved, reach, trace = np.empty_like(vectors), np.zeros_like(powers), np.zeros_like(noise)
-        for channels, lines in self._echoes:
-            own = vectors[:, :, channels]
-            part = lines.weigh(powers, noise, own.reshape(len(own), -1, lines.count))
-            solved[:, :, channels] = part.vectors.reshape(own.shape)
-            reach += len(channels) / vectors.shape[2] * part.reach
-            trace += len(channels) / vectors.shape[2] * part.trace
-        return Weighed(solved, reach, trace)
-
-    def _traces(self) -> Iterator[tuple[tuple[slice, int, int], LineGrid]]:
-        """The index of each member and channel of the groups, with its lines."""
-        for channels, lines in self._echoes:
-            for channel in channels:
-                for member in range(self._model.members):
-                    yield (slice(None), member, channel), lines
-
-    def _matched(self, weighed: Array) -> Array:
-        """|line^H C^-1 samples|^2, as a mean over members and channels."""
-        total = np.zeros((len(weighed), *self._powers.shape[1:]))
-        for index, lines in self._traces():
-            match = lines.match(weighed[index])
-            total += match.real**2 + match.imag**2
-        return total / math.prod(weighed.shape[1:3])
-
-    def _predict(self, weighed: Array, powers: Array) -> Array:
-        signal = np.empty((*weighed.shape[:3], *self._problem.grid), complex)
-        for index, lines in self._traces():
-            signal[index] = lines.signal(powers * lines.match(weighed[index]))
-        return signal
-
-    def _grouped(self, samples: Array) -> Array:
-        members = self._model.members
-        padded = np.pad(samples, ((0, 0), (0, -samples.shape[1] % members), (0, 0)), mode="edge")
-        by_column = np.ascontiguousarray(np.moveaxis(padded, 0, -1), complex)
-        return by_column.reshape(-1, members, *by_column.shape[1:])
-
-    def _ungrouped(self, signal: Array) -> Array:
-        return np.moveaxis(signal.reshape(-1, *signal.shape[2:])[self._problem.wanted], (0, 1), (-2, -1))
-
-
-def _established(seen: Array) -> Array:
-    """From 0 to 1 at each frequency: whether the samples, more than the prior, fix the amplitude there."""
-    fixed = seen.sum(axis=1, keepdims=True)
-    for axis in range(2, fixed.ndim):
-        fixed = ndimage.convolve1d(fixed, np.ones(3), axis, mode="wrap")
-    odds = (2 * fixed) ** 4
-    return np.asarray(odds / (1 + odds))
+        A line is established once the samples, more than the prior, fix the amplitude around its frequency.
+        It gains less in a column with few samples to spare, where it may well be fitted noise.
+        """
+        unseen = np.multiply.outer(self._noise, np.full(self._block.shape, _UNSEEN / self._powers[0].size))
+        doubtful = np.maximum(self._powers - unseen, 0)
+        if len(busy):
+            fixed = self._seen[busy].sum(axis=1, keepdims=True)
+            for axis in range(2, fixed.ndim):
+                fixed = fixed + np.roll(fixed, 1, axis) + np.roll(fixed, -1, axis)
+            established = 1 - 1 / (1 + (2 * fixed) ** 4)
+            doubtful[busy] *= (1 - established) ** 2
+            spare = (self._freedom[busy] / len(self._problem.indices)).reshape(-1, *[1] * (fixed.ndim - 1))
+            self._powers[busy] *= 1 + (_RELEASE - 1) * established * spare
+            self._refit(busy)
+        return doubtful
 
 
 def _normal(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:

@@ -25,8 +25,7 @@ def half_width(problem: Problem) -> float:
         return 0.0
     samples = problem.samples[np.argsort((problem.indices / problem.grid).sum(axis=1))[count // 4 :]]
     power = np.mean(abs(samples) ** 2, axis=(0, 2))
-    around = np.pad(power, 1)
-    tops = np.flatnonzero((power >= around[:-2]) & (power > around[2:]))
+    tops = _tops(power)
     clear = tops[power[tops] > 2 * problem.noise**2]
     tops, noise = (clear, problem.noise) if len(clear) else (tops, 0.0)
     tops = tops[np.argsort(-power[tops], kind="stable")[:_MOST_PEAKS]]
@@ -48,6 +47,17 @@ def half_width(problem: Problem) -> float:
     before, after = (math.sqrt(-math.log2(min(max(height, 0.01), 1))) for height in shape[-2:])
     level = math.sqrt(-math.log2(_LEVEL))
     return (len(shape) - 1 - ((after - level) / (after - before) if after > level else 0)) / level
+
+
+def _tops(power: Array) -> Array:
+    """The columns from which the power falls to half, on both sides, before it rises any higher."""
+    reach = 2 * _WIDEST
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(power, reach), 2 * reach + 1)
+    tops = np.flatnonzero((power >= around[:, reach - 1]) & (power > around[:, reach + 1]))
+    for side in (slice(reach + 1, None), slice(reach - 1, None, -1)):
+        beside = around[tops, side] / power[tops, None]
+        tops = tops[((beside < 0.5) & (np.maximum.accumulate(beside, axis=1) <= 1)).any(axis=1)]
+    return tops
 
 
 def gaussian_weights(count: int, width: float) -> Array:

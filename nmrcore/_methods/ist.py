@@ -66,7 +66,8 @@ def solve(problem: Problem, settings: IstSettings, state: Echo | None) -> Soluti
     """Iterative soft thresholding: the spectrum of least l1 norm that fits the samples."""
     samples = np.moveaxis(problem.samples[:, problem.wanted], 0, -1)
     scale = abs(samples).max(axis=(1, 2), keepdims=True) + 1e-300
-    indices, shape = problem.indices, tuple(2 * fft.next_fast_len(size + 1) for size in problem.grid)
+    factor = 2 if state is None else 4  # Twice the span of the signal, which the echo doubles.
+    indices, shape = problem.indices, tuple(factor * fft.next_fast_len(size) for size in problem.grid)
     if state is not None:
         scale = scale * np.exp(1j * state.phase)
     samples = samples / scale

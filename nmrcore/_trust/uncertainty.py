@@ -13,7 +13,8 @@ from nmrcore._executor import run_tasks
 from nmrcore._fill import options_of, problem_of, rows_of
 from nmrcore._limits import require_memory
 from nmrcore._methods import bayes
-from nmrcore._methods.bayes_fit import Model, Posterior
+from nmrcore._methods.bayes_block import Model
+from nmrcore._methods.bayes_fit import Posterior
 from nmrcore._pipeline import finish
 from nmrcore._problem import Problem
 from nmrcore._recipe import RECONSTRUCT

@@ -1,0 +1,49 @@
+"""Relaxation rates from a simulated series at 25% sampling, against those from full sampling."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import curve_fit
+
+import nmrcore
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from support import nus
+
+SIZE, DELAYS = 128, np.array([0.01, 0.03, 0.05, 0.08, 0.11, 0.15, 0.2, 0.26])
+
+
+def rates(peaks, dataset, method):
+    fid = nmrcore.process(dataset, nus.recipe(dataset, method), jobs=1).fid.data
+    heights = np.array([peaks.heights(rows[0::2] + 1j * rows[1::2]) for rows in fid])
+
+    def decay(delay, height, rate):
+        return height * np.exp(-rate * delay)
+
+    return np.array([curve_fit(decay, DELAYS, own, (own[0], 10))[0][1] for own in heights.T])
+
+
+def differences(seed, method):
+    rng = np.random.default_rng(seed)
+    peaks, true = nus.Peaks.random(rng, 40, 160), rng.uniform(5, 18, 40)
+    planes = [
+        replace(peaks, amplitude=peaks.amplitude * np.exp(-true * delay)).signal(SIZE) for delay in DELAYS
+    ]
+    full = nus.noisy(nus.series(planes, DELAYS), rng, 0.005)
+    sparse = full.undersampled(nmrcore.make_schedule((SIZE,), 0.25, seed=seed))
+    return abs(rates(peaks, sparse, method) / rates(peaks, full, method) - 1)
+
+
+def main():
+    print("| method | peaks | median difference | largest |\n|---|---|---|---|")
+    for method in ("ist", "auto"):
+        found = np.concatenate([differences(seed, method) for seed in range(3)])
+        print(f"| {method} | {len(found)} | {np.median(found):.2%} | {found.max():.2%} |")
+    return found.max() <= 0.03
+
+
+if __name__ == "__main__":
+    sys.exit(0 if main() else 1)
