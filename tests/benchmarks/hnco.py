@@ -32,10 +32,8 @@ def main():
                 errors[-1] / errors[0],
                 np.linalg.norm(misfit[strong]) / np.linalg.norm(true[strong]),
             )
-            print(
-                f"| {fraction:.0%} | {method} | {errors[-1]:.3f} | {ratio:.2f} | {on_strong:.1%} | {spent:.1f} |",
-                flush=True,
-            )
+            figures = f"{errors[-1]:.3f} | {ratio:.2f} | {on_strong:.1%} | {spent:.1f}"
+            print(f"| {fraction:.0%} | {method} | {figures} |", flush=True)
             met &= bool(result.report.converged.all())
         met &= ratio <= 0.8 and (fraction < 0.1 or (on_strong < 0.1 and spent < 60))
     return met

@@ -1,4 +1,4 @@
-"""Error and time of auto, bayes and ist on measured 2D spectra, as ../shared/bench/score.py judges them."""
+"""Error and time of auto (here the same as bayes) and ist on measured spectra, by ../shared/bench/score.py."""
 
 import argparse
 import sys
@@ -7,12 +7,12 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[3] / "shared/bench"))
 sys.dont_write_bytecode = True
 
-import score
+import score  # noqa: E402
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("methods", nargs="*", default=["auto", "bayes", "ist"])
+    parser.add_argument("methods", nargs="*", default=["auto", "ist"])
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()

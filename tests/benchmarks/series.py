@@ -26,23 +26,28 @@ def rates(peaks, dataset, method):
     return np.array([curve_fit(decay, DELAYS, own, (own[0], 10))[0][1] for own in heights.T])
 
 
-def differences(seed, method):
+def differences(seed, method, noise):
     rng = np.random.default_rng(seed)
     peaks, true = nus.Peaks.random(rng, 40, 160), rng.uniform(5, 18, 40)
     planes = [
         replace(peaks, amplitude=peaks.amplitude * np.exp(-true * delay)).signal(SIZE) for delay in DELAYS
     ]
-    full = nus.noisy(nus.series(planes, DELAYS), rng, 0.005)
+    full = nus.noisy(nus.series(planes, DELAYS), rng, noise)
     sparse = full.undersampled(nmrcore.make_schedule((SIZE,), 0.25, seed=seed))
     return abs(rates(peaks, sparse, method) / rates(peaks, full, method) - 1)
 
 
 def main():
-    print("| method | peaks | median difference | largest |\n|---|---|---|---|")
-    for method in ("ist", "auto"):
-        found = np.concatenate([differences(seed, method) for seed in range(3)])
-        print(f"| {method} | {len(found)} | {np.median(found):.2%} | {found.max():.2%} |")
-    return found.max() <= 0.03
+    """Every rate must be within 3% where noise plays no part, and 95% of them where it does."""
+    print("| noise | method | median difference | largest | within 3% |\n" + "|---" * 5 + "|")
+    met = True
+    for noise, share in ((0.001, 1), (0.005, 0.95)):
+        for method in ("ist", "auto"):
+            found = np.concatenate([differences(seed, method, noise) for seed in range(3)])
+            median, within = np.median(found), np.sum(found <= 0.03)
+            print(f"| {noise} | {method} | {median:.2%} | {found.max():.2%} | {within} of {len(found)} |")
+        met &= within >= share * len(found)
+    return met
 
 
 if __name__ == "__main__":

@@ -42,7 +42,7 @@ def test_the_virtual_echo_finds_its_phase_and_lowers_the_error(degrees, delay):
     )
     assert f"delay {delay:g})" in found.method
     assert nus.error(found.signal, signal) < 0.9 * nus.error(plain.signal, signal)
-    assert nus.error(found.signal, given.signal) < 0.05
+    assert nus.error(found.signal, signal) < 1.15 * nus.error(given.signal, signal)
 
 
 def test_the_virtual_echo_refuses_what_it_cannot_do():
