@@ -27,10 +27,7 @@ def default_recipe(
         steps.append(Step("region", {"axis": "x", "low": min(region), "high": max(region)}))
     else:
         steps += amide_region(dataset)
-    for name in indirect:
-        if dataset.axis(name).quadrature == "qf":
-            note = "QF data hold the echo, whose frequencies have the opposite sign."
-            steps.append(Step("quadrature", {"axis": name, "negate": True}, note))
+    steps += [quadrature_step(dataset, name) for name in indirect if dataset.axis(name).quadrature == "qf"]
     if dataset.schedule is not None:
         steps.append(Step(RECONSTRUCT, {"method": method or "auto"}))
     for name in names[1:]:
@@ -56,10 +53,11 @@ def _magnitude_axes(dataset: Dataset) -> tuple[AxisName, ...]:
 
 def _to_spectrum(dataset: Dataset, name: AxisName, magnitude: bool) -> list[Step]:
     known = {"delay": dataset.axis(name).delay} if dataset.format == "simulation" else {}
+    window = window_step(dataset, name, magnitude)
     return [
         Step("first-point", {"axis": name, **known}),
-        window_step(dataset, name, magnitude),
-        zero_fill_step(dataset, name),
+        window,
+        zero_fill_step(dataset, name, window),
         Step("transform", {"axis": name}),
     ]
 

@@ -5,15 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from nmrcore._dataset import AxisName, Dataset
+from nmrcore._defaults.trend import Trend, separate_peaks, trend_of
 from nmrcore._errors import InputError
 from nmrcore._phasing.trial import early_increments, power, quick_transform, strong_columns, traces_along
 from nmrcore._recipe import Step
 from nmrcore._steps.quadrature import QuadratureSettings, quadrature
 from nmrcore._types import Array
 
-_MODES = {"complex": "States", "states-tppi": "States-TPPI", "echo-antiecho": "Echo-antiecho", "tppi": "TPPI"}
+_STATED = {
+    "complex": "States, as the file says.",
+    "states-tppi": "States-TPPI, as the file says.",
+    "echo-antiecho": "Echo-antiecho, as the file says.",
+    "tppi": "TPPI, as the file says.",
+    "qf": "QF data are taken to hold the echo, whose frequencies have the opposite sign.",
+}
 _AXIAL, _BAND = 0.012, 0.12  # shares of the axis: that of axial peaks, and that counted as edge or centre
 _FEWEST = 8
+_AMIDE_1H_PPM, _AMIDE_15N_PPM = (6.0, 11.0), (100.0, 135.0)
+_ONE_CLASS_PPM = 8.0  # Carbons that scatter less, such as methyls alone, need show no trend.
+_UNFOLDED_13C_PPM = 100.0  # In a narrower window, folded aromatic carbons can turn the trend round.
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,43 +34,51 @@ class _Tops:
         offset: Its distance above the carrier, in spectral widths.
         direct_ppm: The shift of its trace.
         phasor: Its phase, with no delay undone.
+        peaks: The offsets and the direct shifts of the separate peaks in all those traces.
     """
 
     offset: Array
     direct_ppm: Array
     phasor: Array
+    peaks: tuple[Array, Array]
 
 
 def quadrature_step(dataset: Dataset, name: AxisName) -> Step:
-    """The quadrature step of an axis with pairs of rows, with what the data show about its sense."""
-    axis = dataset.axis(name)
-    stated = f"{_MODES[axis.quadrature]}, as the file says"
-    homonuclear = len(dataset.sampled_axes) == 1 and axis.nucleus == dataset.axis("x").nucleus
-    carbon = len(dataset.sampled_axes) == 1 and (axis.nucleus, dataset.axis("x").nucleus) == ("13C", "1H")
-    doubtful = dataset.format == "nmrpipe"
-    tops = None
-    if dataset.format != "simulation" and (
-        doubtful or homonuclear or (carbon and dataset.format != "bruker")
-    ):
-        tops = _tops(dataset, name)
+    """The quadrature step of an indirect time axis, with what the data show about its sense."""
+    alternate, mirrored, note = _sense(dataset, name)
+    negate = mirrored != (dataset.axis(name).quadrature == "qf")
+    changes = {key: True for key, value in (("alternate", alternate), ("negate", negate)) if value}
+    return Step("quadrature", {"axis": name, **changes}, note)
 
+
+def _sense(dataset: Dataset, name: AxisName) -> tuple[bool, bool, str]:
+    """Whether the halves are swapped and whether the axis is mirrored, if it is read as the file says."""
+    axis, direct = dataset.axis(name), dataset.axis("x")
+    note, doubtful = _STATED[axis.quadrature], dataset.format == "nmrpipe"
+    homonuclear = len(dataset.sampled_axes) == 1 and axis.nucleus == direct.nucleus
+    if dataset.format == "simulation" or not (doubtful or homonuclear or _has_trend(dataset, name)):
+        return False, False, note
+    tops = _tops(dataset, name)
     if tops is not None and homonuclear and (sense := _by_diagonal(dataset, name, tops)) is not None:
-        changes = {key: True for key, value in zip(("alternate", "negate"), sense, strict=True) if value}
-        words = f"The diagonal is in its place only with {' and '.join(changes)}, against the file's word."
-        return Step("quadrature", {"axis": name, **changes}, words if changes else f"{stated}.")
+        if any(sense):
+            note = "The diagonal is in its place only with these settings, against the file's word."
+        return *sense, note
+
     alternate = tops is not None and doubtful and _halves_swapped(tops)
     if alternate:
-        note = (
-            "The peaks show the halves of the spectrum swapped, so alternate was set against the header. "
-            "Unset it if they are swapped now, and set negate if the spectrum is mirrored."
+        note = "The peaks show the halves of the spectrum swapped, so alternate was set against the header."
+    trend = _trend(dataset, name, tops, alternate)
+    if trend.may_fall:
+        note += (
+            f" As recorded, the {axis.nucleus} shifts of {trend.peaks} peaks fall as their 1H shifts rise "
+            f"(rank correlation {trend.correlation:.2f}, p = {trend.chance:.1g}), which is unusual, so "
         )
+        if trend.falls and _may_overrule(dataset, name):
+            return alternate, True, f"{note}the axis was mirrored. This is a guess: switch negate to undo it."
+        note += "this axis may be mirrored: try switching negate."
     elif doubtful:
-        note = f"{stated}. Set alternate if the spectrum's halves are swapped, and negate if it is mirrored."
-    else:
-        note = f"{stated}."
-    if tops is not None and carbon and _runs_backwards(dataset, name, tops, alternate):
-        note += " The 13C shifts fall as the 1H shifts rise, so this axis is probably mirrored: try negate."
-    return Step("quadrature", {"axis": name, "alternate": alternate or None}, note)
+        note += " Switch alternate if the spectrum's halves are swapped, and negate if it is mirrored."
+    return alternate, False, note
 
 
 def _tops(dataset: Dataset, name: AxisName) -> _Tops | None:
@@ -70,7 +88,8 @@ def _tops(dataset: Dataset, name: AxisName) -> _Tops | None:
     columns = strong_columns(dataset)
     dataset = dataset.with_axis("x", dataset.data[..., columns], size=len(columns))
     try:
-        dataset = quadrature(dataset.with_axis(name, delay=0.0), QuadratureSettings(axis=name))
+        as_stated = QuadratureSettings(axis=name, negate=dataset.axis(name).quadrature == "qf")
+        dataset = quadrature(dataset.with_axis(name, delay=0.0), as_stated)
     except InputError:  # The recipe's own step will say why.
         return None
     traces = traces_along(dataset, name).astype(complex)
@@ -83,7 +102,11 @@ def _tops(dataset: Dataset, name: AxisName) -> _Tops | None:
     values = traces[:, strong, points]
     part = values[np.argmax(abs(values).sum(axis=-1))]
     phasor = np.exp(1j * np.angle(part)) if direct.quadrature == "real" else np.zeros(len(part))
-    return _Tops((size // 2 - points) / size, direct.ppm[columns][strong % len(columns)], phasor)
+    ppm, of_column = direct.ppm[columns], strong % len(columns)
+    projection = height.reshape(-1, len(columns), size).max(axis=0)
+    across, along = separate_peaks(projection, np.isin(np.arange(len(columns)), of_column), ppm)
+    peaks = (size // 2 - along) / size, ppm[across]
+    return _Tops((size // 2 - points) / size, ppm[of_column], phasor, peaks)
 
 
 def _moved(offset: Array, alternate: bool, negate: bool) -> Array:
@@ -119,10 +142,28 @@ def _halves_swapped(tops: _Tops) -> bool:
     return bool(min(edges) > 0.02 and sum(edges) > max(0.1, 3 * centre))
 
 
-def _runs_backwards(dataset: Dataset, name: AxisName, tops: _Tops, alternate: bool) -> bool:
-    """Over a wide range of shifts, a proton's shift rises with that of its carbon."""
+def _has_trend(dataset: Dataset, name: AxisName) -> bool:
+    """Whether the axis is that of amide nitrogens, or the carbon axis of a 2D spectrum."""
     axis = dataset.axis(name)
-    carbon = _moved(tops.offset, alternate, False) * axis.sw_hz / axis.mhz
-    if carbon.std() < 8 or tops.direct_ppm.std() < 0.5:
-        return False
-    return bool(np.corrcoef(carbon, tops.direct_ppm)[0, 1] < -0.7)
+    amides = axis.nucleus == "15N" and _AMIDE_15N_PPM[0] < axis.carrier_ppm < _AMIDE_15N_PPM[1]
+    carbons = axis.nucleus == "13C" and len(dataset.sampled_axes) == 1
+    return dataset.axis("x").nucleus == "1H" and (amides or carbons)
+
+
+def _may_overrule(dataset: Dataset, name: AxisName) -> bool:
+    """Bruker's FnMODE is what the pulse program ran by; f1coef and NMRPipe's signs are only labels."""
+    axis = dataset.axis(name)
+    unfolded = axis.nucleus == "15N" or axis.sw_hz / axis.mhz > _UNFOLDED_13C_PPM
+    return unfolded and dataset.format in ("varian", "nmrpipe")
+
+
+def _trend(dataset: Dataset, name: AxisName, tops: _Tops | None, alternate: bool) -> Trend:
+    """The trend of the axis's shifts against those of 1H, over the peaks that should show one."""
+    if tops is None or not _has_trend(dataset, name):
+        return Trend(0.0, 0)
+    axis, (offset, protons) = dataset.axis(name), tops.peaks
+    shifts = _moved(offset, alternate, False) * axis.sw_hz / axis.mhz
+    if axis.nucleus == "15N":
+        amides = (protons > _AMIDE_1H_PPM[0]) & (protons < _AMIDE_1H_PPM[1])
+        return trend_of(shifts[amides], protons[amides])
+    return trend_of(shifts, protons) if shifts.size and shifts.std() > _ONE_CLASS_PPM else Trend(0.0, 0)

@@ -54,7 +54,7 @@ def _stored_window(axis: Axis, name: AxisName) -> WindowSettings | None:
     if name == "x" and stored.size is not None and axis.size / 4 <= stored.size < axis.size:
         # A spectrometer transforms no more points than the spectrum has.
         length = (stored.size + axis.delay) / (axis.size + axis.delay)
-        return replace(bell, length=round(length, 3)) if 0.1 < length < 0.95 else bell
+        return replace(bell, length=math.floor(1000 * length) / 1000) if 0.1 < length < 0.95 else bell
     return bell
 
 
@@ -76,11 +76,16 @@ def _suits(dataset: Dataset, name: AxisName, window: WindowSettings, magnitude: 
     return bool(starts_well and (values[-1] < _CUT_OFF or (name == "x" and is_windowed(dataset))))
 
 
-def zero_fill_step(dataset: Dataset, name: AxisName) -> Step:
+def zero_fill_step(dataset: Dataset, name: AxisName, window: Step) -> Step:
     """The zero filling of an axis. That of 2D and 3D data is modest, as it sets the work to be done."""
     axis, dimensions = dataset.axis(name), min(len(dataset.axes), 3)
     doubled, theirs = filled_size(axis.size, 2), axis.stored.size if axis.stored else None
     if name == "x":
+        # QF data keep both parts of the direct axis, so more points would only add columns to reconstruct.
+        qf_nus = dataset.schedule is not None and dataset.axes[-2].quadrature == "qf"
+        if qf_nus and theirs is not None and window.settings.get("length", 1) < 1:
+            note = "The operator's size, which holds all that the window leaves; raise it for a longer one."
+            return Step("zero-fill", {"axis": name, "size": theirs}, note)
         most = _DIRECT_POINTS[dimensions] if dataset.sampled_axes else 8 * doubled
         size = doubled if doubled <= most else filled_size(axis.size, 1)
         least = axis.size if not dataset.sampled_axes or is_windowed(dataset) else size

@@ -42,9 +42,11 @@ def amide_region(dataset: Dataset) -> list[Step]:
 
 def is_windowed(dataset: Dataset) -> bool:
     """Whether the direct FIDs hold their window already: none is asked for, and even their noise fades."""
-    stored = dataset.axis("x").stored
-    if stored is None or stored.window != "none":
+    axis = dataset.axis("x")
+    if axis.stored is None or axis.stored.window != "none":
         return False
+    if axis.stored.magnitude and axis.stored.size == axis.size and not axis.delay:
+        return True  # a QF spectrum that was transformed back, whose sine bell fades too late to show
     size = np.linalg.norm(_some_rows(dataset), axis=0)
     return bool(size[-(len(size) // 4 + 1) :].mean() <= 0.1 * size.max())
 

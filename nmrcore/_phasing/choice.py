@@ -58,8 +58,8 @@ def choose_phases(
         else:
             line = _plainest(verdict, _SAME)
     if p0 is None:
-        p0 = round(wrapped(line.p0 + 180 * (_balance(dataset, name, spectra, line.p0, line.p1) < 0)), 1)
-    return p0, round(line.p1, 1) if p1 is None else p1, note
+        p0 = _rounded(wrapped(line.p0 + 180 * (_balance(dataset, name, spectra, line.p0, line.p1) < 0)))
+    return p0, _rounded(line.p1) if p1 is None else p1, note
 
 
 def doubt_about(dataset: Dataset, name: AxisName) -> float | None:
@@ -85,8 +85,13 @@ def _stored(
     """The operator's phases. Vendors differ in the sign that they give 2D and 3D data, so that is checked."""
     last = name != "x" and all(axis.domain != "time" for axis in dataset.axes)
     if last and _balance(dataset, name, spectra, p0, p1) < _UPSIDE_DOWN:
-        return wrapped(p0 + 180), p1, f"The operator's phases, with 180° added for positive peaks{doubt}."
-    return p0, p1 + 0.0, f"The operator's phases{doubt}."
+        p0, doubt = wrapped(p0 + 180), f", with 180° added for positive peaks{doubt}"
+    return _rounded(p0), _rounded(p1), f"The operator's phases{doubt}."
+
+
+def _rounded(degrees: float) -> float:
+    """To a tenth of a degree, which no spectrum shows, and never -0.0."""
+    return round(degrees, 1) + 0.0
 
 
 def _is_1d(dataset: Dataset) -> bool:

@@ -108,8 +108,10 @@ def zero_fill(dataset: Dataset, settings: ZeroFillSettings) -> Dataset:
     name = settings.axis
     axis = axis_in(dataset, name, "time", "zero-fill")
     size = settings.size or filled_size(axis.size, settings.factor)
+    if name == "x" and size < axis.size and not dataset.data[..., size:].any():  # after a shortened window
+        return dataset.with_axis(name, dataset.data[..., :size].copy(), size=size)
     if size < axis.size:
-        raise InputError(f"axis {name} has {axis.size} points, so it cannot be zero-filled to {size}")
+        raise InputError(f"axis {name} has {axis.size} points, so its size cannot be {size}; raise it")
     if dataset.schedule is not None and name != "x":
         raise InputError(f"axis {name} is sampled non-uniformly: reconstruct it first")
     require_memory(dataset.data.nbytes / axis.size * size, f"zero filling axis {name} to {size} points")

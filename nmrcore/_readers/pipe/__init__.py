@@ -10,7 +10,6 @@ import numpy as np
 from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
 from nmrcore._limits import require_memory
-from nmrcore._readers.evidence import mirror_warning
 from nmrcore._readers.options import ReadOptions
 from nmrcore._readers.pipe import files
 from nmrcore._readers.pipe.decode import fitted_shape, from_bytes, to_dataset, with_complex_x
@@ -46,8 +45,7 @@ def read_pipe(path: Path, options: ReadOptions) -> Dataset:
     header, data = with_parts_paired(header, data, options)
     with _naming(path):
         dataset = to_dataset(header, data).noting(*notes)
-    dataset = sampled(dataset, header, path, options)
-    return dataset.noting(*mirror_warning(dataset))
+    return sampled(dataset, header, path, options)
 
 
 @contextmanager

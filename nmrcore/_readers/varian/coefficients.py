@@ -6,9 +6,8 @@ import numpy as np
 
 from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
-from nmrcore._readers.evidence import MIRRORED_BELOW, looks_phase_modulated, mirror_warning, shift_correlation
+from nmrcore._readers.evidence import looks_phase_modulated
 from nmrcore._readers.parameters import Parameters
-from nmrcore._readers.rows import mirrored
 from nmrcore._types import Array
 
 _STATES = "1 0 0 0 0 0 -1 0"
@@ -24,30 +23,21 @@ def combined(dataset: Dataset, position: int, procpar: Parameters, suffix: str) 
         if text.split() != _P_TYPE.split():
             return dataset
         return dataset.noting(
-            f"{name} marks these data as P-type, so {axis.nucleus} comes out mirrored unless "
-            "negate is switched off in the quadrature step."
+            f"{name} marks these data as P-type, so negate must be off in the quadrature step, "
+            f"or {axis.nucleus} is mirrored."
         )
     if axis.quadrature == "tppi":  # Each step of the phase turns as that from the cosine to the sine does.
         return _mixed(dataset, position, _weights(_STATES, name, procpar))
 
-    sense_is_known = name not in procpar.added
     if len(text.split()) in (0, 4):
         rows = np.moveaxis(dataset.data, position, 0)
         found = looks_phase_modulated(rows[0::2], rows[1::2])
-        text, sense_is_known = _RANCE_KAY if found else _STATES, not found
+        text = _RANCE_KAY if found else _STATES
         dataset = dataset.noting(
             f"{name} is not set; the data look like {'Rance-Kay' if found else 'States'} ({text}), and were "
-            f"read so. If {axis.nucleus} is mirrored, set negate in the quadrature step."
+            f"read so. If {axis.nucleus} is mirrored, switch negate in the quadrature step."
         )
-    dataset = _mixed(dataset, position, _weights(text, name, procpar))
-    if sense_is_known:
-        return dataset.noting(*mirror_warning(dataset))
-    if shift_correlation(dataset) >= MIRRORED_BELOW:
-        return dataset
-    return mirrored(dataset, position).noting(
-        f"The spectrometer did not record {name}, so the sense of {axis.nucleus} was chosen to make its "
-        "shifts rise with those of 1H, as they usually do. The quadrature step's negate overrules this."
-    )
+    return _mixed(dataset, position, _weights(text, name, procpar))
 
 
 def _weights(text: str, name: str, procpar: Parameters) -> Array:

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.stats import spearmanr
 
 from nmrcore import Axis, Dataset, Step, make_schedule, process
 from nmrcore._dataset import Stored
 from nmrcore._defaults import default_recipe
+from nmrcore._defaults.trend import trend_of
 from nmrcore._stepping import run_steps
 from support import lines
 
@@ -77,13 +79,63 @@ def test_swapped_halves_of_nmrpipe_data_are_found(delay, swapped):
 
 
 def test_a_mirrored_carbon_axis_is_pointed_out():
-    y, h = Axis("13C", 64, 24000.0, 150.0, 80.0), np.linspace(0.8, 8, 12)
+    y, h = Axis("13C", 64, 24000.0, 150.0, 80.0), np.linspace(0.8, 8, 9)
     for sign in (1, -1):
         data = lines.rows(lines.decays(y, 80 + sign * (h - 4.4) * 16, 30)).T @ lines.decays(
             lines.PROTON, h, 8
         )
         step = step_of(Dataset(data, (y, lines.PROTON), format="varian"), "quadrature", "y")
-        assert ("probably mirrored" in step.note) == (sign < 0)
+        assert ("may be mirrored" in step.note) == (sign < 0) and "negate" not in step.settings
+
+
+def amides(slope, count=60, seed=0):
+    """An HSQC whose 15N shifts follow those of 1H by `slope`, with a scatter of 4 ppm."""
+    rng = np.random.default_rng(seed)
+    h = rng.uniform(6.5, 10, count)
+    n = 118 + slope * (h - 8.25) + rng.normal(0, 4, count)
+    data = lines.rows(lines.decays(lines.NITROGEN, n, 10)).T @ lines.decays(lines.PROTON, h, 15)
+    return Dataset(lines.noisy(data, 0.05), (lines.NITROGEN, lines.PROTON))
+
+
+@pytest.mark.parametrize("format", ["varian", "nmrpipe", "bruker"])
+def test_mirrored_amides_are_negated_in_the_recipe_or_for_bruker_pointed_out(format):
+    right, wrong = (step_of(replace(amides(slope), format=format), "quadrature", "y") for slope in (3, -3))
+    assert "negate" not in right.settings and "unusual" not in right.note
+    assert wrong.settings.get("negate", False) == (format != "bruker") and "unusual" in wrong.note
+
+
+def test_the_trend_of_unrelated_shifts_is_significant_as_seldom_as_its_level_says():
+    pairs = np.random.default_rng(0).normal(size=(2000, 2, 30))
+    trends = [trend_of(*pair) for pair in pairs]
+    assert 0.03 < np.mean([trend.may_fall for trend in trends]) < 0.06
+    assert 0.003 < np.mean([trend.falls for trend in trends]) < 0.015
+    assert trends[0].correlation == pytest.approx(spearmanr(*pairs[0]).statistic)
+
+
+@pytest.mark.parametrize("echo", [True, False])
+def test_the_diagonal_tells_echo_from_antiecho_in_qf_data(echo):
+    y, ppm = replace(lines.PROTON, size=128, quadrature="qf"), np.linspace(0.5, 9.5, 12)
+    down = lines.decays(y, ppm, 10)
+    data = (down.conj() if echo else down).T @ lines.decays(lines.PROTON, ppm, 10)
+    step = step_of(Dataset(lines.noisy(data, 0.05), (y, lines.PROTON)), "quadrature", "y")
+    assert step.settings.get("negate", False) == echo
+
+
+def test_qf_nus_data_get_no_more_columns_than_the_operators_window_fills():
+    x = replace(lines.PROTON, delay=-20.0, stored=Stored(window="sine", start=0, size=256))
+    y = replace(lines.NITROGEN, quadrature="qf")
+    full = Dataset(np.outer(lines.decays(y, 125.0, 10).conj(), lines.decays(x, 8.0, 20)), (y, x))
+    fine, coarse = (
+        run_steps(full, [step for step in default_recipe(data).steps if step.settings.get("axis") == "x"])
+        for data in (full, full.undersampled(make_schedule((64,), 0.25)))
+    )
+    np.testing.assert_allclose(coarse.data, fine.data[:, ::4], atol=1e-9)
+
+
+def test_stored_phases_are_written_to_a_tenth_of_a_degree():
+    dataset = lines.proton(phases=(40, 10))[0].with_axis("x", stored=Stored(40.123456789, 9.987654321))
+    recipe = process(dataset).recipe
+    assert [recipe.steps[recipe.find("phase", "x")].settings[key] for key in ("p0", "p1")] == [40.1, 10.0]
 
 
 def test_water_and_offsets_are_removed_only_where_they_are_seen():

@@ -37,6 +37,7 @@ def forgetful(dataset):
         ("pipe/nhsqc-nmrtools/test.fid", "../test.ft2", (6, 10), ()),
         ("varian/gnhsqc-savinase", "test.ft2", (6, 10), (4.773, 119.475)),
         ("varian/nhsqc-acbp", "test.ft2", (6, 10), (4.630, 117.861)),
+        ("varian/nhsqc-acbp/test.fid", "../test.ft2", (6, 10), ()),
     ],
 )
 def test_2d_spectra_agree_with_their_authors(shared, tmp_path, name, reference, region, carriers):
