@@ -15,6 +15,7 @@ from nmrcore._text import read_text
 from nmrcore._types import Array
 
 _COMMENT = re.compile(r"#|!|%|//|\$\$|^\s*;|;\s*[^\W\d]")
+_FAILED_CELL = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!)")  # of a spreadsheet
 _SEPARATOR = re.compile(r"[\s,;:|()\[\]\"'\u2018\u2019\u201c\u201d\u200b\ufeff]+")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _LARGEST_INDEX = 2**31
@@ -50,6 +51,8 @@ def read_table(path: Path, columns: int | None = None) -> Array:
     """The numbers of a schedule file, a row a line, in the file's own order of columns."""
     rows: list[list[float]] = []
     for number, line in enumerate(unicodedata.normalize("NFKC", read_text(path)).split("\n"), 1):
+        if (comment := _COMMENT.search(line)) and (cell := _FAILED_CELL.match(line, comment.start())):
+            raise InputError(f"{path}, line {number}: {cell[0]!r} is a spreadsheet's error, not a number")
         words = [word for word in _SEPARATOR.split(_COMMENT.split(line, maxsplit=1)[0]) if word]
         wrong = [word for word in words if not _NUMBER.fullmatch(word)]
         if not words or (not rows and _is_heading(words, wrong)):

@@ -7,17 +7,19 @@ from pathlib import Path
 
 from nmrcore._errors import InputError
 
+_MOST_SHOWN = 32
+
 
 @dataclass(frozen=True)
 class Parameters:
     """Each name has a list of words. An empty set stands for a file that is absent.
 
-    `added` names the entries that were typed into the file, and so are not the spectrometer's record.
+    `kinds` has the vendor's code for what a value measures, where the file gives one.
     """
 
     path: Path
     values: dict[str, list[str]] = field(default_factory=dict)
-    added: frozenset[str] = frozenset()
+    kinds: dict[str, str] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
         return bool(self.values)
@@ -63,6 +65,12 @@ class Parameters:
         if not math.isfinite(value):
             raise InputError(f"{self.path}: {name} must be a number, not {text[:20]!r}")
         return value
+
+
+def not_times(name: str, values: list[str]) -> str:
+    """The note on a series of counts, gradients or the like, whose axis is left without values."""
+    shown = values if len(values) <= _MOST_SHOWN else [*values[: _MOST_SHOWN - 1], "...", values[-1]]
+    return f"The series runs through {name}, whose values are not times: {', '.join(shown)}."
 
 
 def is_stand_alone(path: Path) -> bool:

@@ -99,8 +99,6 @@ def delays_of(spectrum: Dataset, given: ArrayLike | None = None) -> Array:
         raise InputError(f"{where}relaxation needs a series of spectra, one for each delay, and this is none")
     if given is None and not series[0].values:
         raise InputError(f"{where}the data do not hold their {series[0].size} delays; give them (--delays)")
-    if given is None and any("are not times" in note for note in spectrum.notes):
-        raise InputError(f"{where}the values of the series are not times; give the delays (--delays)")
     delays = vector(series[0].values if given is None else given, "delays", series[0].size, real=True)
     if delays.min() < 0:
         raise InputError(f"{where}a delay cannot be negative, as {delays.min():g} is")

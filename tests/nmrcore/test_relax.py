@@ -132,7 +132,7 @@ def test_loop_counters_are_not_taken_for_seconds(shared, tmp_path):
     for name in ("acqus", "acqu2s", "ser"):
         shutil.copyfile(shared / "data/bruker/t1-inversion-recovery" / name, tmp_path / name)
     (tmp_path / "vclist").write_text("\n".join(map(str, range(2, 22, 2))))
-    with pytest.raises(InputError, match="not times"):
+    with pytest.raises(InputError, match="do not hold their 10 delays"):
         relax(nmrcore.read(tmp_path))
 
 

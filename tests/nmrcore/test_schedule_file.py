@@ -63,6 +63,12 @@ def test_what_is_assumed_is_said(tmp_path, text, base, expected, note):
     assert note in notes and bool(notes) == bool(note)
 
 
+@pytest.mark.parametrize("text", ["#DIV/0!\n3\n", "0\n#N/A\n", "0,#REF!\n"])
+def test_a_spreadsheets_error_is_no_comment(tmp_path, text):
+    with pytest.raises(InputError, match="spreadsheet's error"):
+        parsed(tmp_path, text, (8,))
+
+
 def test_columns_that_fit_only_the_other_way_round(tmp_path):
     found, notes = parsed(tmp_path, "0 0\n9 2\n", (10, 4))
     assert found == [[0, 0], [9, 2]] and "slowest first" in notes

@@ -21,6 +21,8 @@ _MODES: dict[int, Quadrature] = {
 }
 _NAME_HINTS = (("qf", QF), (r"et|ea", 6), ("tp", 3), ("sh", 4))
 _WIDEST_REFERENCING_PPM = 10.0  # or a tenth of the spectral width, if that is more
+_SAME_NUCLEUS = 0.01  # the share by which a carrier may lie off its basic frequency
+_CHANNELS = range(1, 9)
 _HALF_DWELL_DEGREES = 30.0  # how far from 180 a first-order phase still means a half-dwell start
 
 
@@ -31,13 +33,15 @@ def direct_axis(acqus: Parameters, procs: Parameters, notes: list[str]) -> Axis:
     delay = _group_delay(acqus, notes)
     if delay >= size:
         raise InputError(f"{acqus.path}: the group delay, {delay:g} points, is longer than the FID")
-    mhz, carrier = _reference(acqus, procs, sw_hz, notes)
+    mhz, carrier = _reference(acqus, procs, _basic_mhz(acqus, procs), sw_hz, notes)
     axis = Axis(nuclei.isotope(acqus.text("NUC1")), size, sw_hz, mhz, carrier, delay=-delay)
     return replace(axis, stored=_stored(procs, axis, direct=True))
 
 
-def indirect_axis(acqu: Parameters, proc: Parameters, mode: int, direct: Axis, notes: list[str]) -> Axis:
-    """An indirect time axis with as many points as TD has room for."""
+def indirect_axis(
+    acqu: Parameters, proc: Parameters, mode: int, acqus: Parameters, direct: Axis, notes: list[str]
+) -> Axis:
+    """An indirect time axis with as many points as TD has room for. `acqus` is the direct axis's file."""
     if mode not in _MODES:
         raise InputError(f"{acqu.path}: FnMODE {mode} is not a known mode of acquisition")
     sw_hz = acqu.positive("SW") * acqu.positive("SFO1") if acqu.text("SW") else acqu.positive("SW_h")
@@ -48,8 +52,9 @@ def indirect_axis(acqu: Parameters, proc: Parameters, mode: int, direct: Axis, n
         notes.append(
             f"SW_h in {acqu.path.name}, {stated:g} Hz, is stale; SW gives {sw_hz:g} Hz, which is used."
         )
-    mhz, carrier = _reference(acqu, proc, sw_hz, notes)
-    nucleus = nuclei.isotope(acqu.text("NUC1")) or nuclei.at_frequency(mhz, direct.nucleus, direct.mhz)
+    nucleus, channel_mhz = _channel(acqu, acqus, direct, notes)
+    implied_mhz = nuclei.zero_mhz(nucleus, direct.nucleus, direct.mhz)
+    mhz, carrier = _reference(acqu, proc, _basic_mhz(acqu, proc, channel_mhz) or implied_mhz, sw_hz, notes)
     half_dwell = mode != QF and abs(abs(proc.number("PHC1", 0)) - 180) < _HALF_DWELL_DEGREES
     if half_dwell:
         notes.append(f"The stored phase of {nucleus} shows that its first increment is half a dwell time.")
@@ -119,10 +124,44 @@ def _group_delay(acqus: Parameters, notes: list[str]) -> float:
     return float(known or 0)
 
 
-def _reference(acqu: Parameters, proc: Parameters, sw_hz: float, notes: list[str]) -> tuple[float, float]:
+def _channel(acqu: Parameters, acqus: Parameters, direct: Axis, notes: list[str]) -> tuple[str, float]:
+    """The nucleus of an indirect axis, and the basic frequency of the channel that it lies on, or 0.
+
+    Old programs keep up only the carrier and the width in acqu2s, and leave NUC1 and BF1 out, or stale.
+    """
+    carrier, stated = acqu.positive("SFO1"), nuclei.isotope(acqu.text("NUC1"))
+    channels = [(acqus.text(f"NUC{n}"), acqus.number(f"BF{n}", 0)) for n in _CHANNELS]
+    near = [(name, mhz) for name, mhz in channels if name != "off" and abs(mhz / carrier - 1) < _SAME_NUCLEUS]
+    name, mhz = min(near, key=lambda channel: abs(channel[1] - carrier), default=("", 0.0))
+    nucleus = nuclei.isotope(name) or nuclei.at_frequency(carrier, direct.nucleus, direct.mhz) or stated
+    if stated not in ("", nucleus):
+        notes.append(f"NUC1 in {acqu.path.name}, {stated}, is stale; its carrier is that of {nucleus}.")
+    return nucleus, mhz
+
+
+def _basic_mhz(acqu: Parameters, proc: Parameters, channel: float = 0.0) -> float | None:
+    """BF1 if it adds up with O1 to the carrier, or else what can stand in for it."""
+    carrier, own = acqu.positive("SFO1"), acqu.number("BF1", 0)
+    if acqu.text("O1"):
+        summed = carrier - acqu.number("O1") / 1e6
+        if math.isclose(own, summed, rel_tol=1e-6):
+            return own
+        own = own or summed
+    others = (channel, own, proc.number("SF", 0))
+    return next((mhz for mhz in others if abs(mhz / carrier - 1) < _SAME_NUCLEUS), None)
+
+
+def _reference(
+    acqu: Parameters, proc: Parameters, basic_mhz: float | None, sw_hz: float, notes: list[str]
+) -> tuple[float, float]:
     """The frequency of 0 ppm in MHz, and the carrier's shift."""
     carrier = acqu.positive("SFO1")
-    zero = acqu.positive("BF1") if acqu.text("BF1") else carrier - acqu.number("O1", 0) / 1e6
+    zero = basic_mhz or carrier
+    if not basic_mhz:
+        notes.append(
+            f"{acqu.path.name} gives no frequency for 0 ppm, so the carrier was put there. "
+            "The reference step can overrule it."
+        )
     stored = proc.number("SF", 0)
     shift = abs(stored / zero - 1) * 1e6
     if shift <= max(_WIDEST_REFERENCING_PPM, 0.1 * sw_hz / zero):

@@ -36,7 +36,7 @@ def sampled(
     declared = acqus[-1].integer("FnTYPE", 0) == _NUS
     source = options.schedule or find(acqus[-1].path.parent, "nuslist")
     if not times or not (declared or source):
-        return _assembled(rows, layout, path)
+        return _assembled(rows, layout, path).noting(*_counters_like_schedule(layout, acqus[-1]))
     if source is None:
         raise InputError(
             f"{acqus[-1].path.parent}: the data are NUS (FnTYPE 2), but nuslist is missing; "
@@ -54,6 +54,7 @@ def sampled(
         return _series_in_list(rows, layout, path, source, grid, options)
     usual_base = 0 if declared and options.schedule is None else None
     listing = locate(source, read_table(source, len(times)), grid, options.schedule_base, usual_base)
+    listing = replace(listing, notes=listing.notes + _assumptions(listing, layout, acqus[-1], options))
     packed = _packed(layout, listing)
     if rows is None:
         return _assembled(rows, packed, path)
@@ -93,6 +94,40 @@ def _lines(source: Path, columns: int) -> int:
         return len(read_table(source, columns))
     except InputError:
         return -1
+
+
+def _counters_like_schedule(layout: Layout, acqus: Parameters) -> tuple[str, ...]:
+    """A warning for pulse programs that do their own NUS, and keep its schedule as their loop counters."""
+    source, sizes = find(acqus.path.parent, "vclist"), [axis.size for axis in layout.axes[:-1]]
+    if source is None or len(time_axes(layout.axes)) != len(sizes) or not sizes:
+        return ()
+    try:
+        table = read_table(source, len(sizes))
+    except InputError:
+        return ()
+    if len(table) != math.prod(sizes) or table.max() <= max(sizes):
+        return ()
+    return (
+        "vclist has a line for each increment. If it is the schedule of NUS data, the spectrum is wrong "
+        f"without it: give it with --schedule {source}.",
+    )
+
+
+def _assumptions(
+    listing: Listing, layout: Layout, acqus: Parameters, options: ReadOptions
+) -> tuple[str, ...]:
+    notes = []
+    if acqus.integer("FnTYPE", 0) != _NUS and options.schedule is None:
+        notes.append(
+            "The parameters do not speak of NUS, but nuslist fits the data and was taken as their schedule."
+        )
+    last = listing.indices.max(axis=0)
+    if len(last) == 2 and acqus.integer("AQSEQ", 0) == 1 and np.all(last[::-1] < listing.grid):
+        notes.append(
+            f"AQSEQ is 312, so the first column of {listing.path.name} was taken as that of F1 "
+            f"({layout.axes[1].nucleus}). If the spectrum is all noise, swap its columns."
+        )
+    return tuple(notes)
 
 
 def _grid(layout: Layout, acqus: list[Parameters]) -> tuple[int, ...] | None:

@@ -62,7 +62,7 @@ def _dimensions(
     for acqu, proc in zip(acqus, procs, strict=True):
         series = series_axis(acqu, proc, notes, program=program, beside_phased=phased, in_nuslist=listed)
         modes.append(0 if series else bruker_axes.acquisition_mode(acqu, proc, program, notes))
-        axes.append(series or bruker_axes.indirect_axis(acqu, proc, modes[-1], direct, notes))
+        axes.append(series or bruker_axes.indirect_axis(acqu, proc, modes[-1], first, direct, notes))
     axes = bruker_axes.with_joint_phases([*axes, direct])
     return axes, [*acqus, first], [*procs, direct_proc], [*modes, 0], notes
 
@@ -93,7 +93,8 @@ def _as_displayed(dataset: Dataset, procs: list[Parameters], modes: list[int]) -
             continue
         if axis.quadrature == "qf":
             dataset = dataset.noting(
-                f"REVERSE in {name} was not applied: if {axis.nucleus} is mirrored, add a reverse step."
+                f"REVERSE in {name} marks these data as P-type, so negate must be off in the quadrature "
+                f"step, or {axis.nucleus} is mirrored."
             )
         else:
             dataset = mirrored(dataset, i)

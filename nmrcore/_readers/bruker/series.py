@@ -8,7 +8,7 @@ from nmrcore._dataset import Axis
 from nmrcore._errors import InputError
 from nmrcore._limits import require_memory
 from nmrcore._readers.bruker.axes import NO_FREQUENCY, QF
-from nmrcore._readers.parameters import Parameters, find
+from nmrcore._readers.parameters import Parameters, find, not_times
 from nmrcore._text import read_text
 
 _LISTS = ("vdlist", "difflist", "vclist", "vplist", "valist", "vtlist")
@@ -72,18 +72,20 @@ def read_list(path: Path) -> tuple[float, ...]:
         entry = _ENTRY.fullmatch(text)
         if entry is None:
             raise InputError(f"{path.name}, line {number}: {text[:20]!r} is not a number")
-        values.append(float(entry[1]) * _UNITS[entry[2] or ("u" if path.name == "vplist" else "")])
+        values.append(float(entry[1]) * _UNITS[entry[2] or ("u" if path.name.lower() == "vplist" else "")])
     if not values:
         raise InputError(f"{path.name} is empty")
     return tuple(values)
 
 
 def _fitted(values: tuple[float, ...], size: int, path: Path, notes: list[str]) -> tuple[float, ...]:
-    """One value for each row; the spectrometer starts a short list again from its top."""
+    """A time for each row, if the list holds times. A short list starts again from its top."""
     require_memory(1024 * size, f"a series of {size} rows")
     if len(values) != size:
         how = "repeated from its top" if len(values) < size else "cut"
         notes.append(f"{path.name} has {len(values)} values for {size} rows, and was {how}.")
-    if path.name.lower() not in ("vdlist", "vplist"):
-        notes.append(f"The values of the series come from {path.name}, and are not times.")
-    return tuple(islice(cycle(values), size))
+    values = tuple(islice(cycle(values), size))
+    if path.name.lower() in ("vdlist", "vplist"):
+        return values
+    notes.append(not_times(path.name, [f"{value:g}" for value in values]))
+    return ()

@@ -71,8 +71,14 @@ def _channel(procpar: Parameters, suffix: str, notes: list[str]) -> str:
         _AXIS_LETTERS.get(letter) if letter != "p" else None,
         *(name for name in used if abs(zero / procpar.number(name) - 1) < 1e-3),
     ]
-    if channel := next((name for name in stated if name in used), None):
-        return channel
+    if named := list(dict.fromkeys(name for name in stated if name is not None and name in used)):
+        found = list(dict.fromkeys(nuclei.isotope(procpar.text(_NUCLEUS_OF[name])) for name in named))
+        if len(found) > 1:
+            notes.append(
+                f"{procpar.path.name} names both {' and '.join(found)} for F{suffix}; {found[0]} was taken. "
+                "If that is wrong, so is the scale of its shifts."
+            )
+        return named[0]
     homonuclear = math.isclose(procpar.positive(f"sw{suffix}"), procpar.positive("sw"), rel_tol=0.01)
     decoupled = [name for name in used[1:] if procpar.text(name.replace("dfrq", "dm")).endswith("y")]
     if procpar.number("ni", 1) > 1 and procpar.number("ni2", 1) > 1:

@@ -10,7 +10,7 @@ import numpy as np
 from nmrcore._dataset import Axis, Dataset, Quadrature
 from nmrcore._errors import InputError
 from nmrcore._readers.options import ReadOptions
-from nmrcore._readers.parameters import Parameters
+from nmrcore._readers.parameters import Parameters, not_times
 from nmrcore._readers.rows import Layout, Loop, from_acquisition
 from nmrcore._readers.varian import nus
 from nmrcore._readers.varian.axes import direct_axis, indirect_axis
@@ -21,6 +21,7 @@ from nmrcore._schedule_file import read_table
 from nmrcore._types import Array
 
 _TPPI = 3  # the value of phase
+_REAL, _DELAY, _PULSE = "1", "3", "6"  # kinds of parameter; delays are in seconds, and pulses in microseconds
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,9 @@ def read_experiment(path: Path, procpar: Parameters, options: ReadOptions) -> Da
     if listing is None and suffixes:
         notes += _sampling_doubts(procpar, options)
     direct = direct_axis(procpar, rows.shape[-1], notes)
+    if -rows.shape[-1] < skipped < 0:
+        direct = replace(direct, delay=float(-skipped))
+        notes.append(f"The FID starts {-skipped} dwell time(s) late, as lsfid says.")
     axes = []
     for i, suffix in enumerate(suffixes):
         size = listing.grid[i] if listing else max(1, procpar.integer(INCREMENTS[suffix], 1))
@@ -117,7 +121,7 @@ def _without_cut_loop(
     arrayed: list[_Arrayed], blocks: Blocks, procpar: Parameters, notes: list[str]
 ) -> list[_Arrayed]:
     """The loops of a file that holds one member of a series, as the numbers of its blocks show."""
-    if blocks.traces > 1 or len(blocks.numbers) >= blocks.promised or not np.any(np.diff(blocks.numbers) > 1):
+    if blocks.traces > 1 or not np.any(np.diff(blocks.numbers) > 1):
         return arrayed
     for i, loop in enumerate(arrayed):
         members = blocks.numbers // math.prod(faster.size for faster in arrayed[i + 1 :]) % loop.size
@@ -138,12 +142,21 @@ def _quadrature(procpar: Parameters, suffix: str, arrayed: list[_Arrayed]) -> Qu
 
 def _series_axis(procpar: Parameters, series: list[_Arrayed], notes: list[str]) -> Axis:
     size, names = math.prod(loop.size for loop in series), " and ".join(loop.name for loop in series)
-    notes.append(f"The series runs through {names}.")
+    name = series[0].name
+    words, kind = procpar.values.get(name, []), procpar.kinds.get(name)
+    if len(words) != size:
+        notes.append(f"The series runs through {names}.")
+        return Axis.series(size)
     try:
-        values = procpar.numbers(series[0].name)
+        values = procpar.numbers(name)
     except InputError:
         values = ()  # an array of strings
-    return Axis.series(size, values if len(values) == size else ())
+    # Sequences often declare their delay as a plain number; counts and gradient levels are whole.
+    if values and (kind in (_DELAY, _PULSE) or (kind == _REAL and any(value % 1 for value in values))):
+        notes.append(f"The series runs through {name}{', taken to be in seconds' * (kind == _REAL)}.")
+        return Axis.series(size, tuple(value / 1e6 if kind == _PULSE else value for value in values))
+    notes.append(not_times(name, words))
+    return Axis.series(size)
 
 
 def _series_outermost(rows: Array, arrayed: list[_Arrayed]) -> tuple[Array, list[_Arrayed]]:

@@ -22,7 +22,7 @@ def schedule_file(procpar: Parameters, options: ReadOptions) -> Path | None:
 
 def is_declared(procpar: Parameters) -> bool:
     """Whether the parameters speak of NUS. BioPack's switch is also found on fully sampled data."""
-    return procpar.text("sampling") == "sparse" or procpar.text("SPARSE") == "y"
+    return procpar.text("sampling") == "sparse" or procpar.text("SPARSE") in ("y", "w")  # w: weighted
 
 
 def listing_of(

@@ -19,22 +19,22 @@ def read_procpar(path: Path) -> Parameters:
     An entry is a name with ten attributes (which edited files may lack), a count with as many values, and
     a count of permitted values. Strings may span lines.
     """
-    text, values, added, position = read_text(path), {}, set(), 0
+    text, values, kinds, position = read_text(path), {}, {}, 0
     while heading := _HEADING.search(text, position):
         words: list[str] = []
         position = heading.end()
         while len(words) < int(heading[3]) and (token := _TOKEN.search(text, position)):
             words.append(token[2] or token[1])
             position = token.end()
-        if heading[2] is None:
-            added.add(heading[1])
-        if heading[2] is None or heading[2].split()[8] != "0":  # the attribute "active"
+        attributes = (heading[2] or "").split()
+        kinds[heading[1]] = attributes[0] if attributes else ""
+        if not attributes or attributes[8] != "0":  # the attribute "active"
             values[heading[1]] = words
     if not values:
         raise InputError(f"{path}: it holds no Varian parameters; the file is empty or garbled")
-    if _is_cut(text[position:]) and not added:  # Entries that were typed in may end anyhow.
+    if _is_cut(text[position:]) and all(kinds.values()):  # Entries that were typed in may end anyhow.
         raise InputError(f"{path}: it is cut short, or its last entry is garbled")
-    return Parameters(path, values, frozenset(added))
+    return Parameters(path, values, kinds)
 
 
 def _is_cut(rest: str) -> bool:

@@ -64,6 +64,32 @@ def test_stale_and_missing_entries_are_mended_and_reported(tmp_path):
     assert "SW_h" in notes(data) and "SF in proc2s is stale" in notes(data)
 
 
+@pytest.mark.parametrize("left", [{"BF1": None, "NUC1": None}, {"BF1": 500.13, "O1": 3000, "NUC1": "<1H>"}])
+@pytest.mark.parametrize(
+    ("channels", "procs"), [({"BF3": 60.7975, "NUC3": "<15N>"}, ()), ({}, ({}, {"SF": 60.7975})), ({}, ())]
+)
+def test_an_old_acqu2s_need_hold_only_its_carrier_and_width(tmp_path, left, channels, procs):
+    y = read(bruker(tmp_path, ideal(("complex", 8)), STATES | left, procs=procs, **channels)).axes[0]
+    assert y.nucleus == "15N"
+    assert y.carrier_ppm == pytest.approx(118, abs=1e-6 if channels or procs else 0.5)
+
+
+def test_a_schedule_in_vclist_is_pointed_out(tmp_path):
+    folder = bruker(tmp_path, picked(ideal(("complex", 8)), LINES), STATES | {"TD": 8})
+    counters = write_list(folder / "vclist", LINES)
+    assert "--schedule" in notes(read(folder))
+    assert read(folder, schedule=counters).schedule.indices.ravel().tolist() == LINES
+    write_list(counters, [4, 8])
+    assert "--schedule" not in notes(read(folder))
+
+
+def test_columns_of_a_312_list_that_fit_either_way_get_a_note(tmp_path):
+    entries = [{"FnMODE": 4, "TD": td, "NusTD": 12} for td in (20, 1)]
+    rows = picked(ideal(("complex", 6), ("complex", 6)), LINES_3D)
+    data = read(bruker(tmp_path, rows, *entries, nuslist=LINES_3D, FnTYPE=2, AQSEQ=1))
+    assert "that of F1 (13C)" in notes(data) and data.schedule.indices[1].tolist() == [1, 3]
+
+
 def test_garbled_stored_processing_does_not_keep_the_raw_data_shut(tmp_path):
     data = read(bruker(tmp_path, ideal(), procs=[{"PHC0": "abc"}]))
     assert data.axes[0].stored is None and "PHC0" in notes(data)

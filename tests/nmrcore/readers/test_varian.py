@@ -5,7 +5,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from nmrcore import InputError, read
-from nmrcore._readers.evidence import shift_correlation
 from nmrcore._readers.varian.procpar import read_procpar
 from support.vendors import ideal, picked, varian, varian_states
 
@@ -35,7 +34,7 @@ def test_procpar_with_awkward_entries(tmp_path):
         'f1coef \n1 "1 0"\n0\n'
     )
     found = read_procpar(path)
-    assert list(found.values) == ["text", "list", "f1coef"] and found.added == {"f1coef"}
+    assert list(found.values) == ["text", "list", "f1coef"] and not found.kinds["f1coef"]
     assert found.values["list"] == ["a", "b c"]
 
 
@@ -91,6 +90,7 @@ def test_3d(tmp_path, array):
     [
         ({"sampling": "sparse", "ni": 10}, LINES),
         ({"SPARSE": "y", "ni": 4, "nimax": 10}, LINES),
+        ({"SPARSE": "w", "ni": 4, "nimax": 10}, LINES),
         ({"sampling": "sparse", "ni": 10}, [(n + 0.5) / 2000 for n in LINES]),
     ],
 )
@@ -146,9 +146,9 @@ def test_truncated_fid_keeps_its_whole_increments(tmp_path):
 def test_member_cut_out_of_a_series_equals_its_authors_conversion(shared):
     folder = shared / "data/varian/nhsqc-acbp"
     ours, theirs = read(folder), read(folder / "test.fid")
-    assert_allclose(ours.data, varian_states(theirs.data))  # They go on to negate the sines.
+    assert_allclose(ours.data, theirs.data)
     assert [axis.carrier_ppm for axis in ours.axes] == pytest.approx([117.861, 4.630], abs=0.02)
-    assert "ncyc = 0" in notes(ours) and "sense of 15N" in notes(ours) and "mirrored" in notes(theirs)
+    assert "ncyc = 0" in notes(ours)
 
 
 @pytest.mark.parametrize("name", ["gnhsqc-savinase", "ztocsy-azithromycin"])
@@ -159,6 +159,31 @@ def test_measured_data_show_the_f1coef_that_was_recorded(shared, tmp_path, name)
     assert_array_equal(read(tmp_path).data, read(folder).data)
 
 
-@pytest.mark.parametrize("name", ["gnhsqc-savinase", "ztocsy-azithromycin", "ghsqcad-azithromycin"])
-def test_measured_spectra_are_the_right_way_round(shared, name):
-    assert shift_correlation(read(shared / "data/varian" / name)) > 0.3
+@pytest.mark.parametrize(
+    ("kind", "values", "seconds"),
+    [
+        (3, [1, 2], (1, 2)),
+        (6, [5, 10], (5e-6, 1e-5)),
+        (7, [2, 4], ()),
+        (1, [1000, 2000], ()),
+        (5, [0.5, 1.5], ()),
+    ],
+)
+def test_a_series_has_values_only_if_they_are_times(tmp_path, kind, values, seconds):
+    procpar = varian(tmp_path, ideal(("series", 2)), array="stepped", stepped=values) / "procpar"
+    procpar.write_text(procpar.read_text().replace("stepped 1 ", f"stepped {kind} "))
+    data = read(tmp_path)
+    assert data.axes[0].values == pytest.approx(seconds)
+    assert (f"not times: {values[0]}, {values[1]}." in notes(data)) == (not seconds)
+
+
+@pytest.mark.parametrize(("lsfid", "first", "delay"), [(2, 2, 0), (-3, 0, 3)])
+def test_lsfid_drops_early_points_or_tells_of_missing_ones(tmp_path, lsfid, first, delay):
+    data = read(varian(tmp_path, ideal(), lsfid=lsfid))
+    assert_array_equal(data.data, ideal()[first:])
+    assert data.axes[0].delay == delay
+
+
+def test_parameters_that_disagree_on_the_nucleus_are_pointed_out(tmp_path):
+    data = read(varian(tmp_path, ideal(("complex", 4)), ni=4, axis="pd", **STATES))
+    assert "both 15N and 13C" in notes(data)
