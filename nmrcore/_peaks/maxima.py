@@ -49,7 +49,7 @@ class Landscape:
         chosen = np.unique(np.linspace(0, count - 1, _SAMPLE // self.values.shape[-1] + 1).astype(int))
         return np.asarray(self.values[np.unravel_index(chosen, self.values.shape[:-1])])
 
-    def _column_noise(self, points: Array) -> Array:
+    def column_noise(self, points: Array) -> Array:
         """The noise at these points. A column with t1 noise or a solvent stripe has more."""
         errors = np.full(len(points), self.noise)
         if len(self._rows) >= 32:
@@ -75,7 +75,7 @@ class Landscape:
                 points = points[rise > 0 if offset < (0,) * len(shape) else rise >= 0]
             found.append(points)
         points = np.concatenate(found)
-        needed = threshold * self._column_noise(points)
+        needed = threshold * self.column_noise(points)
         offset = 0.0 if self._magnitude else np.median(self._rows)
         clear = np.minimum(abs(self._at(points)), abs(self._at(points) - offset)) > needed
         for row in np.flatnonzero(clear):
@@ -86,7 +86,7 @@ class Landscape:
 
     def _wiggles(self, points: Array) -> Array:
         """Which extrema are side lobes of a cut FID: narrow, and under the envelope of a tall peak's sinc."""
-        size, widths = abs(self._at(points)), self._widths(points)
+        size, widths = abs(self._at(points)), self._widths(points, above_dips=True)
         wiggles = np.zeros(len(points), bool)
         for tall in np.argsort(-size):
             if size[tall] * _SINC < size.min():
@@ -98,8 +98,13 @@ class Landscape:
                 wiggles |= (size < np.minimum(envelope, size[tall] * _SINC)) & narrow.all(axis=1)
         return wiggles
 
-    def _widths(self, points: Array) -> Array:
-        return np.reshape([[_width(*pair) for pair in self._sides(point)] for point in points], points.shape)
+    def _widths(self, points: Array, *, above_dips: bool = False) -> Array:
+        """The full widths in points at half height, or half way down to the higher of the two dips."""
+        widths = []
+        for left, right in (pair for point in points for pair in self._sides(point)):
+            base = max(0, left[0] - min(dip(left), dip(right))) if above_dips else 0
+            widths.append(_width(left - base, right - base))
+        return np.reshape(widths, points.shape)
 
     def climb(self, point: Array) -> Array:
         """The extremum that is reached by going uphill from a point."""
@@ -114,7 +119,7 @@ class Landscape:
     def measure(self, points: Array) -> dict[str, Array]:
         """The table's columns for the extrema at these points, interpolated by a parabola along each axis."""
         top = self._at(points)
-        errors = self._column_noise(points) if self._sigma is None else self._sigma[tuple(points.T)]
+        errors = self.column_noise(points) if self._sigma is None else self._sigma[tuple(points.T)]
         widths = self._widths(points)
         columns, height = {}, top.copy()
         for i, (prefix, axis) in enumerate(zip(prefixes(len(self.axes)), self.axes, strict=True)):

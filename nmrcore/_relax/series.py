@@ -122,7 +122,7 @@ def _heights(spectrum: Dataset, peaks: PeakTable) -> tuple[Array, Array, bool]:
         shifts = ", ".join(f"{ppm:g}" for ppm in peaks.positions[outside][0])
         raise InputError(f"the peak at {shifts} ppm lies outside the spectrum")
     heights = np.array([plane[tuple(points.T)] for plane in land.planes], float).T
-    return heights, land.errors(points), bool(land.planes.min() >= 0)
+    return heights, land.column_noise(points), bool(land.planes.min() >= 0)
 
 
 def _levelling(delays: Array, heights: Array, noise: Array, curves: Sequence[Curve]) -> int:
