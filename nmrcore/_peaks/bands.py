@@ -20,7 +20,7 @@ _WIDTH = 6  # in bins: broader lines are left to a shorter record, whose bins ar
 
 
 def band_lines(fid: Array, start: float, noise: float, span: Array, control: Control) -> Array:
-    """The lines between the two frequencies of `span`, narrow ones from the whole FID and broad from its head."""
+    """The lines between the frequencies of `span`: narrow ones from the whole FID, broad from its head."""
     found, size = [], len(fid)
     while True:
         poles, amplitudes = _poles(fid[:size], noise, span, control)
@@ -68,7 +68,7 @@ def _passband(bins: Array) -> Array:
     """The gain of a filter that is short in time, so that lines leave it as pure exponentials."""
     from scipy.special import erf
 
-    return np.asarray(erf((bins + _CUTOFF) / _EDGE) - erf((bins - _CUTOFF) / _EDGE)) / 2
+    return np.asarray((erf((bins + _CUTOFF) / _EDGE) - erf((bins - _CUTOFF) / _EDGE)) / 2)
 
 
 def _cores(magnitude: Array, span: Array) -> Iterator[tuple[int, int]]:

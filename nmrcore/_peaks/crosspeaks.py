@@ -116,11 +116,11 @@ class _Fit:
         Peaks that were fitted to t1 noise hide it, so the noise is measured anew whenever some have gone.
         """
         peaks, dropped = self.without(peaks, _spurious(self.plane, peaks, peaks))
-        shapes_error = self.plane.signal(dropped)  # A refit will take up most of it.
+        given_back = self.plane.signal(dropped)  # It is no noise: a refit will take up most of it.
         while True:
-            self.residual -= shapes_error
+            self.residual -= given_back
             self.measure_noise(peaks)
-            self.residual += shapes_error
+            self.residual += given_back
             weak = self.plane.strengths(peaks) < self.threshold * self.noise_at(peaks)
             if not weak.any():
                 return peaks, dropped
@@ -135,7 +135,7 @@ class _Fit:
         return _distinct(self.plane, new[~_spurious(self.plane, new, peaks)])
 
     def sweep(self, peaks: Array, changed: Array | None = None) -> Array:
-        """Fit each block of peaks, or those in the columns of changed ones, and drop what is not significant."""
+        """Fit each block, or those in the columns of changed peaks, and drop what is not significant."""
         plane, parts = self.plane, [peaks[:0]]
         for rows in _blocks(plane, peaks):
             self.control.check()

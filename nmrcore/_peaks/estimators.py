@@ -45,8 +45,10 @@ def _obstacle(result: Result) -> str:
         return "the input is a finished spectrum"
     if len(fid.axes) > 2 or fid.axes[0].domain != "time":
         return "the data are 3D or a series"
-    if fid.axes[0].quadrature != "complex" or result.recipe.find("magnitude") is not None:
+    if result.recipe.find("magnitude") is not None:
         return "the spectrum is in magnitude mode"
+    if fid.axes[0].quadrature != "complex":
+        return "this one is not in quadrature"
     if fid.schedule is not None:
         return "the data were not reconstructed"
     if fid.axes[0].size + min(fid.axes[0].delay, 0) < _SHORTEST[len(fid.axes)]:
@@ -70,7 +72,7 @@ def esprit(result: Result, settings: PeakSettings, control: Control) -> PeakTabl
             abs(data.real[..., searched]).max(initial=0) for data in (table.residual, result.spectrum)
         )
         if left > _POOR_FIT * whole:
-            warning = f"Peaks: the fit leaves {left / whole:.0%} of the tallest signal; look at the residual and the phases."
+            warning = f"Peaks: the residual reaches {left / whole:.0%} of the spectrum; check the phases."
             return replace(table, notes=(*table.notes, warning))
     return table
 

@@ -106,7 +106,7 @@ def peaks_2d(
         stripe = direct.point(solvent[1]) - first, direct.point(solvent[0]) - first
         if stripe[0] < plane.columns and stripe[1] > 0:
             notes.append(
-                f"Peaks: by the solvent, from {solvent[0]:.2f} to {solvent[1]:.2f} ppm, only those that fit well."
+                f"Peaks: near the solvent ({solvent[0]:.1f} to {solvent[1]:.1f} ppm), only good fits count."
             )
     peaks, covariances, noise = fit_peaks(plane, part[increments], part, threshold, stripe, control)
     peaks[:, COLUMN] += first

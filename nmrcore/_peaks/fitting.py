@@ -17,7 +17,7 @@ def minimise(
     variance: float,
     count: int,
 ) -> Array:
-    """Levenberg-Marquardt within bounds, until a step gains little against the noise's variance or the misfit.
+    """Levenberg-Marquardt within bounds, until a step gains little against the noise or the misfit.
 
     `evaluate` gives the sum of squared residuals r, then J'J and J'r with the model's Jacobian J. It takes
     no more than these, since the models have faster ways to them than through J. `count` is the number of

@@ -17,8 +17,10 @@ from nmrcore._peaks.significance import PRECISION, noise_ceiling
 from nmrcore._types import Array
 
 _RINGING = 3  # samples after time 0 that a digital filter's step response spoils most
+_PASSBAND = 0.85 * math.pi
 _SHORTEST = 16
 _ROUNDS = 3
+_TRIES = 24  # chances that noise has to pass for a line, for each sample: frequencies times widths
 
 
 def fit_lines(
@@ -31,7 +33,7 @@ def fit_lines(
         return np.empty((0, 5)), np.empty((0, 5, 5)), 0.0
     scale = abs(samples).max()
     samples = samples[: fft.prev_fast_len(len(samples)) if len(samples) > 1024 else None] / scale
-    threshold = threshold or noise_ceiling(4 * len(samples))
+    threshold = threshold or noise_ceiling(_TRIES * len(samples))
     fit = Fit(samples.copy(), first + response.delay, _noise(samples), threshold, response.phase, control)
     span = np.clip(np.sort(response.omega(np.array(limits))), -np.pi, np.pi)
 
@@ -49,12 +51,16 @@ def fit_lines(
         fit.residual -= fit.signal(new)
         lines = fit.sweep(np.concatenate([lines, new]), np.repeat([False, True], [len(lines), len(new)]))[0]
     control.report(_ROUNDS + 1, _ROUNDS + 2)
-    lines = fit.sweep(merged(fit, lines, polished=True))[0]
-    lines, covariances = fit.sweep(fit.settle(_without_spurious(fit, lines)), final=True)
+    poles, lines = lines, merged(fit, lines, polished=True)
+    if not np.array_equal(poles, lines):
+        lines = fit.settle(_without_spurious(fit, fit.sweep(lines)[0]))
+    lines, covariances = fit.sweep(lines, final=True)
     control.report(_ROUNDS + 2, _ROUNDS + 2)
 
     placed = np.sqrt(covariances[:, OMEGA, OMEGA]) < fit.widths(lines)
     kept = placed & ~spurious(fit, lines, lines) & (shapes.widths(lines)[0] < 1.99 * WIDEST)
+    # A digital filter rings at the edges of its band, for about as long as its delay.
+    kept &= (abs(lines[:, OMEGA]) < _PASSBAND) | (shapes.widths(lines)[0] * -response.delay < 2)
     units = np.where(np.arange(5) == AMPLITUDE, scale, 1.0)
     return lines[kept] * units, covariances[kept] * units * units[:, None], fit.noise * scale
 
@@ -68,9 +74,8 @@ def _without_spurious(fit: Fit, lines: Array) -> Array:
 def _plausible(fit: Fit, span: Array, lines: Array, new: Array) -> Array:
     """Which new lines lie in the span, and are more than errors in the shapes of the known ones."""
     inside = (new[:, OMEGA] >= span[0]) & (new[:, OMEGA] <= span[1])
-    return (
-        inside & ~spurious(fit, new, lines) & (fit.heights(new) > 2 * fit.shape_error(lines, new[:, OMEGA]))
-    )
+    tall = fit.heights(new) > 2 * fit.shape_error(lines, new[:, OMEGA])
+    return np.asarray(inside & tall & ~spurious(fit, new, lines))
 
 
 def _noise(samples: Array) -> float:

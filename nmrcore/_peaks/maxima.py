@@ -22,7 +22,7 @@ class Landscape:
     """The real values of a spectrum along its frequency axes. Of a series, the strongest plane."""
 
     def __init__(self, spectrum: Dataset, sigma: Dataset | None = None, least_noise: float = 0.0) -> None:
-        """A reconstruction is smoother than its data: it needs each point's `sigma` and its samples' noise."""
+        """A reconstruction looks smoother than it is: give each point's `sigma`, and its samples' noise."""
         self.axes = tuple(axis for axis in spectrum.axes if axis.domain == "frequency")
         series = [i for i, axis in enumerate(spectrum.axes) if axis.domain == "series"]
         shape = tuple(axis.size for axis in self.axes)
@@ -76,8 +76,8 @@ class Landscape:
             found.append(points)
         points = np.concatenate(found)
         needed = threshold * self.column_noise(points)
-        offset = 0.0 if self._magnitude else np.median(self._rows)
-        clear = np.minimum(abs(self._at(points)), abs(self._at(points) - offset)) > needed
+        baseline = 0.0 if self._magnitude else np.median(self._rows)
+        clear = np.minimum(abs(self._at(points)), abs(self._at(points) - baseline)) > needed
         for row in np.flatnonzero(clear):
             control.check()
             clear[row] = min(dip(side) for pair in self._sides(points[row]) for side in pair) > needed[row]
@@ -121,7 +121,8 @@ class Landscape:
         top = self._at(points)
         errors = self.column_noise(points) if self._sigma is None else self._sigma[tuple(points.T)]
         widths = self._widths(points)
-        columns, height = {}, top.copy()
+        columns: dict[str, Array] = {}
+        height = top.copy()
         for i, (prefix, axis) in enumerate(zip(prefixes(len(self.axes)), self.axes, strict=True)):
             step = np.eye(len(self.axes), dtype=int)[i]
             before, after = self._at(points - step), self._at(points + step)

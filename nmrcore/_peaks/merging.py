@@ -98,7 +98,7 @@ def _zones(fit: Fit, lines: Array, polished: bool) -> Array:
         if np.mean(mixed[np.ix_(run, run)].any(axis=1)) > (0 if polished else 1 / 3):
             by_width = run[np.argsort(width[run])]
             weight = np.cumsum(height[by_width])
-            typical = width[by_width[np.searchsorted(weight, weight[-1] / 2)]]
+            typical = width[by_width[np.searchsorted(weight, weight[-1] / 3)]]
             zones.append([(omega - 1.5 * width)[run].min(), (omega + 1.5 * width)[run].max(), typical])
     return np.reshape(zones, (-1, 3))
 
@@ -113,7 +113,7 @@ def _voigt_lines(fit: Fit, spectrum: Array, low: float, high: float, least: floa
     omega = spacing * bins
     part = spectrum[bins % len(spectrum)] * np.exp(-1j * omega * fit.start)
     part -= np.linspace(part[0], part[-1], len(part))  # the wings of other lines
-    phases = -fit.turn((low + high) / 2), np.angle(np.sum(part * abs(part) ** 2))
+    phases = -float(fit.turn(omega).mean()), float(np.angle(np.sum(part * abs(part) ** 2)))
 
     def tall(lines: Array) -> int:
         heights = fit.heights(lines)

@@ -124,7 +124,7 @@ class Plane:
         )
 
     def significant(self, peaks: Array, data: Array, columns: Array, least: Array) -> Array:
-        """The peaks that explain more than `least`, in units of one sample's noise, with linear amplitudes."""
+        """The peaks that explain more than `least`, on the scale of a sample's noise, refitted linearly."""
         along, across = self.along(peaks), self.across(peaks, columns)[0]
         gram, match = (
             _gram(along) * (across @ across.T),

@@ -18,7 +18,7 @@ _DEPTH = 1e-3  # lines below this share of a column's signal are left to the mat
 
 
 class Filter:
-    """The transform of samples, weighted to match a typical peak: (frequencies, columns), in units of noise."""
+    """The absorption, (frequencies, columns), of samples weighted to match a peak. It has their noise."""
 
     def __init__(self, plane: Plane, samples: Array, times: Array, typical: Array) -> None:
         weights = np.exp(-typical[RATE] * times)
@@ -84,7 +84,7 @@ def ridge_peaks(plane: Plane, filled: Array, summits: Array, noise: Array, contr
     lines = {}
     for column in columns[(columns >= 0) & (columns < plane.columns)]:
         control.check()
-        lines[column] = _lines(plane, filled[:_LONGEST, column], noise[column])
+        lines[column] = _lines(plane, filled[:_LONGEST, column], float(noise[column]))
     found = [summits[:0]]
     for column in centres[np.isin(centres - step, list(lines)) & np.isin(centres + step, list(lines))]:
         omega, rate, height = lines[column]
@@ -102,7 +102,7 @@ def ridge_peaks(plane: Plane, filled: Array, summits: Array, noise: Array, contr
 
 
 def _lines(plane: Plane, fid: Array, noise: float) -> tuple[Array, Array, Array]:
-    """The frequency, rate and height of the lines of a column that have the recipe's phase, or its opposite."""
+    """The frequency, rate and height of a column's lines that have the recipe's phase, or its opposite."""
     poles = find_poles(fid, noise=max(noise * math.sqrt(2), _DEPTH * abs(fid).max()))
     amplitudes = fit_amplitudes(fid, poles)
     kept = abs(np.log(abs(poles) + 1e-30)) < plane.fastest[0]

@@ -53,7 +53,8 @@ def run(args: argparse.Namespace) -> None:
     inputs = (args.path, args.schedule, args.undersample, args.recipe)
     check_table_target(args.output, *inputs)
     for path in spectra.values():
-        check_target(path, None, *inputs)
+        if check_target(path, None, *inputs).takes != "spectrum":
+            raise InputError(f"{path}: this format holds time-domain data, but a model is a spectrum")
     if len({path.resolve() for path in (args.output, *spectra.values())}) <= len(spectra):
         raise InputError("the table, the model and the residual need different names")
     options = checked(_settings(args.estimator), flag_values(args, "peaks"), "peaks")
