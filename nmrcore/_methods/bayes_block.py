@@ -59,7 +59,7 @@ class Block:
     def traces(self) -> Iterator[tuple[tuple[slice, int, int], LineGrid]]:
         """The index of each member and channel of the groups, with its lines."""
         for channels, lines in self._echoes:
-            for channel in channels:
+            for channel in channels.tolist():
                 for member in range(self.samples.shape[1]):
                     yield (slice(None), member, channel), lines
 

@@ -165,7 +165,7 @@ class Posterior:
         It gains less in a column with few samples to spare, where it may well be fitted noise.
         """
         unseen = np.multiply.outer(self._noise, np.full(self._block.shape, _UNSEEN / self._powers[0].size))
-        doubtful = np.maximum(self._powers - unseen, 0)
+        doubtful: Array = np.maximum(self._powers - unseen, 0)
         if len(busy):
             fixed = self._seen[busy].sum(axis=1, keepdims=True)
             for axis in range(2, fixed.ndim):

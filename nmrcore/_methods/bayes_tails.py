@@ -30,7 +30,7 @@ class Tails:
         self._filters = fft.fft([np.ones(self._length), wing, wing**2])
         self._steady = gaussian_weights(groups, _STEADY * half_width / members)
         self._normal, self._right = np.zeros((groups, SHAPES, SHAPES)), np.zeros((groups, SHAPES, 1))
-        self._weights = np.zeros((groups, SHAPES))
+        self._weights: Array = np.zeros((groups, SHAPES))
 
     def shapes(self, own: Array) -> Array:
         """What the columns' own signals would spread with each shape: (shapes, *own.shape)."""

@@ -55,8 +55,9 @@ def _without_lines(traces: Array, indices: Array) -> tuple[Array, Array]:
     most = min(2 * count // (3 * (1 + dimensions)), _MOST_LINES)
     lines = np.zeros((number, 0, 1 + dimensions), complex)
     kept, kept_lines = traces.copy(), list(lines)
-    active, residual = np.arange(number), traces
-    lead = np.zeros(number)  # The evidence, less the best that it has been.
+    active: Array = np.arange(number)
+    residual = traces
+    lead: Array = np.zeros(number)  # The evidence, less the best that it has been.
     while len(active) and lines.shape[1] < most:
         before, added = _energy(residual), min(1 + lines.shape[1] // 12, most - lines.shape[1])
         for _ in range(added):

@@ -1,4 +1,4 @@
-"""Error and time of auto (here the same as bayes) and ist on measured spectra, by ../shared/bench/score.py."""
+"""Error and time of auto (here the same as bayes) and ist on measured spectra, by the shared score.py."""
 
 import argparse
 import sys
