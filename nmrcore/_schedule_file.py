@@ -120,7 +120,7 @@ def locate(
     if np.any(last - base >= grid):
         raise InputError(
             f"{path}: index {last[last - base >= grid][0]} lies outside the grid of {_sizes(grid)} "
-            f"points, counted from {base}"
+            f"points, counted from {base}; check the schedule, and the grid (--grid)"
         )
     require_memory(16 * math.prod(grid), f"{path}: a grid of {_sizes(grid)} points")
     return Listing(path, indices - base, tuple(grid), tuple(notes))

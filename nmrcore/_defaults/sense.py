@@ -8,6 +8,7 @@ from nmrcore._dataset import AxisName, Dataset
 from nmrcore._defaults.trend import Trend, separate_peaks, trend_of
 from nmrcore._errors import InputError
 from nmrcore._phasing.trial import early_increments, power, quick_transform, strong_columns, traces_along
+from nmrcore._readers.evidence import phase_modulation
 from nmrcore._recipe import Step
 from nmrcore._steps.quadrature import QuadratureSettings, quadrature
 from nmrcore._types import Array
@@ -21,6 +22,7 @@ _STATED = {
 }
 _AXIAL, _BAND = 0.012, 0.12  # shares of the axis: that of axial peaks, and that counted as edge or centre
 _FEWEST = 8
+_CLEARLY_MODULATED = 0.25  # Noise and an unsteady water line stay below it.
 _AMIDE_1H_PPM, _AMIDE_15N_PPM = (6.0, 11.0), (100.0, 135.0)
 _ONE_CLASS_PPM = 8.0  # Carbons that scatter less, such as methyls alone, need show no trend.
 _UNFOLDED_13C_PPM = 100.0  # In a narrower window, folded aromatic carbons can turn the trend round.
@@ -48,7 +50,20 @@ def quadrature_step(dataset: Dataset, name: AxisName) -> Step:
     alternate, mirrored, note = _sense(dataset, name)
     negate = mirrored != (dataset.axis(name).quadrature == "qf")
     changes = {key: True for key, value in (("alternate", alternate), ("negate", negate)) if value}
-    return Step("quadrature", {"axis": name, **changes}, note)
+    return Step("quadrature", {"axis": name, **changes}, note + _doubt_of_mode(dataset, name))
+
+
+def _doubt_of_mode(dataset: Dataset, name: AxisName) -> str:
+    """A warning if the rows look like echo and antiecho and are not said to be, or the other way round."""
+    axis, direct, position = dataset.axis(name), dataset.axis("x"), dataset.position(name)
+    raw = (direct.domain, direct.quadrature, axis.rows) == ("time", "complex", 2)
+    if not raw or dataset.format == "simulation" or dataset.data.size < 2 * _FEWEST * direct.size:
+        return ""
+    echoes, modulation = axis.quadrature == "echo-antiecho", phase_modulation(dataset, position)
+    if (-modulation if echoes else modulation) < _CLEARLY_MODULATED:
+        return ""
+    other = "states-tppi or complex" if echoes else "echo-antiecho"
+    return f" But the rows look like {other}: if every peak has a mirror image, set mode to that."
 
 
 def _sense(dataset: Dataset, name: AxisName) -> tuple[bool, bool, str]:

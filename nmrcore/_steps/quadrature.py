@@ -79,7 +79,12 @@ class UndersampleSettings(Settings):
     )
 
 
-@step("undersample", UndersampleSettings)
+def _count_kept(dataset: Dataset, settings: UndersampleSettings) -> tuple[UndersampleSettings, str]:
+    points = math.prod(dataset.axes[i].size for i in dataset.sampled_axes)
+    return settings, f"{len(set(settings.increments))} of {points} increments are kept."
+
+
+@step("undersample", UndersampleSettings, resolve=_count_kept)
 def undersample(dataset: Dataset, settings: UndersampleSettings) -> Dataset:
     """Keep only some increments, as if the data had been sampled non-uniformly."""
     grid = tuple(dataset.axes[i].size for i in dataset.sampled_axes)

@@ -30,7 +30,7 @@ def direct_axis(acqus: Parameters, procs: Parameters, notes: list[str]) -> Axis:
     """The direct axis, whose delay is that of the digital filter."""
     size = acqus.integer("TD", least=2) // 2
     sw_hz = acqus.positive("SW_h") if acqus.text("SW_h") else acqus.positive("SW") * acqus.positive("SFO1")
-    delay = _group_delay(acqus, notes)
+    delay = group_delay(acqus) or 0.0
     if delay >= size:
         raise InputError(f"{acqus.path}: the group delay, {delay:g} points, is longer than the FID")
     mhz, carrier = _reference(acqus, procs, _basic_mhz(acqus, procs), sw_hz, notes)
@@ -67,7 +67,7 @@ def acquisition_mode(acqu: Parameters, proc: Parameters, program: str, notes: li
     """FnMODE, which old pulse programs leave undefined."""
     if mode := acqu.integer("FnMODE", 0):
         return mode
-    if proc.text("MC2"):
+    if not mode_is_guessed(acqu, proc):
         mode, source = proc.integer("MC2") + 1, f"MC2 in {proc.path.name}"
     else:
         mode = next((mode for hint, mode in _NAME_HINTS if re.search(hint, program)), 5)
@@ -77,6 +77,12 @@ def acquisition_mode(acqu: Parameters, proc: Parameters, program: str, notes: li
         "The quadrature step can overrule it."
     )
     return mode
+
+
+def mode_is_guessed(acqu: Parameters, proc: Parameters) -> bool:
+    """Whether no file gives the quadrature. An MC2 of 0 that was never used is only its default."""
+    has_mc2 = proc.text("MC2") and (proc.integer("MC2") or proc.integer("FT_mod", 1))
+    return not (acqu.integer("FnMODE", 0) or has_mc2)
 
 
 def with_joint_phases(axes: list[Axis]) -> list[Axis]:
@@ -103,8 +109,8 @@ def is_set(parameters: Parameters, name: str) -> bool:
     return parameters.text(name).lower() in ("yes", "1", "true")
 
 
-def _group_delay(acqus: Parameters, notes: list[str]) -> float:
-    """In complex points. Old firmware does not record it, so it comes from nmrglue's table."""
+def group_delay(acqus: Parameters) -> float | None:
+    """In complex points; None if unknown. Old firmware does not record it, but nmrglue has a table."""
     delay = acqus.number("GRPDLY", -1)
     firmware, decimation = acqus.integer("DSPFVS", 0), acqus.number("DECIM", 1)
     if acqus.integer("DIGMOD", 1) == 0:
@@ -116,12 +122,7 @@ def _group_delay(acqus: Parameters, notes: list[str]) -> float:
     from nmrglue.fileio.bruker import bruker_dsp_table
 
     known = bruker_dsp_table.get(firmware, {}).get(decimation)
-    if known is None:
-        notes.append(
-            f"The digital filter (DSPFVS {firmware}, DECIM {decimation:g}) is unknown, so its delay "
-            "is left for the first-order phase to correct."
-        )
-    return float(known or 0)
+    return None if known is None else float(known)
 
 
 def _channel(acqu: Parameters, acqus: Parameters, direct: Axis, notes: list[str]) -> tuple[str, float]:

@@ -73,7 +73,7 @@ def _untransformed_axis(proc: Parameters, acqu: Parameters, notes: list[str]) ->
     size = proc.integer("SI")
     series = None
     if acqu:
-        series = series_axis(acqu, proc, notes, program="", beside_phased=True, in_nuslist=False)
+        series = series_axis(acqu, proc, notes, program="", observed="", beside_phased=True, in_nuslist=False)
     if series is None:
         notes.append(f"The dimension of {proc.path.name} is not transformed; its rows are shown as a series.")
         return Axis.series(size)

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from nmrcore._dataset import Axis, Dataset
+from nmrcore._dataset import Axis, AxisName, Dataset
 from nmrcore._errors import InputError
 from nmrcore._readers.bruker import axes as bruker_axes
 from nmrcore._readers.bruker.binary import read_rows
 from nmrcore._readers.bruker.folders import read_parameters
 from nmrcore._readers.bruker.nus import lists_every_dimension, sampled
 from nmrcore._readers.bruker.series import series_axis
+from nmrcore._readers.evidence import phase_modulation, rise
 from nmrcore._readers.options import ReadOptions
 from nmrcore._readers.parameters import Parameters, find
 from nmrcore._readers.rows import Layout, mirrored, nested
@@ -35,6 +36,7 @@ def read_raw(folder: Path, pdata: Path | None, path: Path | None, options: ReadO
     rows = None if path is None else read_rows(path, acqus[-1], expected)
     dataset = sampled(rows, layout, [acqus[i] for i in order], path or folder, options)
     if rows is not None:
+        dataset = _completed(dataset, [acqus[i] for i in order], [procs[i] for i in order])
         dataset = _as_displayed(dataset, [procs[i] for i in order], [modes[i] for i in order])
     return replace(dataset, notes=(*notes, *dataset.notes))
 
@@ -60,7 +62,15 @@ def _dimensions(
     listed = lists_every_dimension(first, len(acqus))
     axes, modes = [], []
     for acqu, proc in zip(acqus, procs, strict=True):
-        series = series_axis(acqu, proc, notes, program=program, beside_phased=phased, in_nuslist=listed)
+        series = series_axis(
+            acqu,
+            proc,
+            notes,
+            program=program,
+            observed=direct.nucleus,
+            beside_phased=phased,
+            in_nuslist=listed,
+        )
         modes.append(0 if series else bruker_axes.acquisition_mode(acqu, proc, program, notes))
         axes.append(series or bruker_axes.indirect_axis(acqu, proc, modes[-1], first, direct, notes))
     axes = bruker_axes.with_joint_phases([*axes, direct])
@@ -77,6 +87,33 @@ def _dimension_count(folder: Path, acqus: Parameters, path: Path | None) -> int:
     return count if count > 1 or path is None else max(2, min(present, 3))
 
 
+def _completed(dataset: Dataset, acqus: list[Parameters], procs: list[Parameters]) -> Dataset:
+    """The dataset with what its parameters leave open taken from the FIDs."""
+    if bruker_axes.group_delay(acqus[-1]) is None:
+        delay, stored = round(rise(dataset), 1), dataset.axes[-1].stored
+        dataset = dataset.with_axis("x", delay=-delay, stored=stored and replace(stored, p0=None, p1=None))
+        dataset = dataset.noting(
+            f"The digital filter (DSPFVS {acqus[-1].text('DSPFVS')}, DECIM {acqus[-1].text('DECIM')}) is "
+            f"unknown; its delay was put at {delay:g} points, where the FID rises. The first-point step can "
+            "overrule it."
+        )
+    for i in dataset.sampled_axes:
+        axis = dataset.axes[i]
+        if axis.rows == 2 and bruker_axes.mode_is_guessed(acqus[i], procs[i]):
+            modulation = phase_modulation(dataset, i)
+            if modulation and (modulation > 0) != (axis.quadrature == "echo-antiecho"):
+                found = "echo-antiecho" if modulation > 0 else "states-tppi"
+                dataset = dataset.with_axis(_name(dataset, i), quadrature=found)
+                dataset = dataset.noting(
+                    f"The {axis.nucleus} rows look like {found}, and were read so instead."
+                )
+    return dataset
+
+
+def _name(dataset: Dataset, position: int) -> AxisName:
+    return "y" if position == len(dataset.axes) - 2 else "z"
+
+
 def _as_displayed(dataset: Dataset, procs: list[Parameters], modes: list[int]) -> Dataset:
     """The data with QSEQ turned into TPPI, and mirrored wherever the operator set REVERSE."""
     flips = [bruker_axes.is_set(proc, "REVERSE") for proc in procs]
@@ -86,7 +123,7 @@ def _as_displayed(dataset: Dataset, procs: list[Parameters], modes: list[int]) -
     for i in dataset.sampled_axes:
         axis, name = dataset.axes[i], procs[i].path.name
         if modes[i] == bruker_axes.QSEQ:
-            signs = 1 - 2 * (dataset.increments("y" if i == len(procs) - 2 else "z") % 2)
+            signs = 1 - 2 * (dataset.increments(_name(dataset, i)) % 2)
             dataset = replace(dataset, data=dataset.data * signs.astype(np.int8))
         shares_unit = axis.quadrature in ("qf", "echo-antiecho")  # so the conjugation above mirrored it
         if flips[i] == (flips[-1] and shares_unit):

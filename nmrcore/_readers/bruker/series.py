@@ -23,11 +23,13 @@ def series_axis(
     notes: list[str],
     *,
     program: str,
+    observed: str,
     beside_phased: bool,
     in_nuslist: bool,
 ) -> Axis | None:
     """The axis of a dimension that arrays a parameter, or None if it is an evolution time.
 
+    `observed` is the direct nucleus.
     `beside_phased` says that another indirect dimension is phase-sensitive, which a QF one cannot join.
     `in_nuslist` says that the schedule covers this dimension too, so that TD is not its size.
     """
@@ -41,6 +43,8 @@ def series_axis(
     else:
         left_untransformed = bool(proc) and not transformed and proc.integer("MC2", 0) == 0
         evolves = transformed or "qf" in program or (mode != QF and proc.integer("MC2", 0) > 0)
+        if not (mode or path or beside_phased):  # as in pulse programs that run their own loops
+            evolves = evolves or acqu.text("NUC1") not in ("", "off", observed)
         is_series = (
             mode == NO_FREQUENCY
             or (named and "qf" not in program)

@@ -6,7 +6,7 @@ import numpy as np
 
 from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
-from nmrcore._readers.evidence import looks_phase_modulated
+from nmrcore._readers.evidence import phase_modulation
 from nmrcore._readers.parameters import Parameters
 from nmrcore._types import Array
 
@@ -30,8 +30,7 @@ def combined(dataset: Dataset, position: int, procpar: Parameters, suffix: str) 
         return _mixed(dataset, position, _weights(_STATES, name, procpar))
 
     if len(text.split()) in (0, 4):
-        rows = np.moveaxis(dataset.data, position, 0)
-        found = looks_phase_modulated(rows[0::2], rows[1::2])
+        found = phase_modulation(dataset, position) > 0
         text = _RANCE_KAY if found else _STATES
         dataset = dataset.noting(
             f"{name} is not set; the data look like {'Rance-Kay' if found else 'States'} ({text}), and were "

@@ -12,6 +12,7 @@ from nmrcore._defaults import default_recipe
 from nmrcore._defaults.trend import trend_of
 from nmrcore._stepping import run_steps
 from support import lines
+from support.vendors import POINTS, ideal
 
 
 def titles(dataset, **options):
@@ -33,6 +34,12 @@ def test_nothing_indirect_but_the_quadrature_comes_before_the_reconstruction():
         "reconstruct",
         *(f"{name} y" for name in along),
     ]
+
+
+def test_undersampling_says_how_many_increments_it_keeps():
+    schedule = make_schedule((64,), 0.25)
+    result = process(lines.hsqc(count=3)[0], undersample=schedule, region=(8, 8.1), method="ist", jobs=1)
+    assert any("16 of 64 increments are kept" in note for note in result.notes)
 
 
 def test_half_transformed_and_finished_data_get_only_what_is_left():
@@ -102,6 +109,14 @@ def test_mirrored_amides_are_negated_in_the_recipe_or_for_bruker_pointed_out(for
     right, wrong = (step_of(replace(amides(slope), format=format), "quadrature", "y") for slope in (3, -3))
     assert "negate" not in right.settings and "unusual" not in right.note
     assert wrong.settings.get("negate", False) == (format != "bruker") and "unusual" in wrong.note
+
+
+@pytest.mark.parametrize("recorded", ["complex", "echo-antiecho"])
+@pytest.mark.parametrize("stated", ["complex", "echo-antiecho"])
+def test_rows_that_contradict_their_stated_mode_get_a_warning(recorded, stated):
+    axes = replace(lines.NITROGEN, size=16, quadrature=stated), replace(lines.PROTON, size=POINTS)
+    step = step_of(Dataset(ideal((recorded, 16)), axes), "quadrature", "y")
+    assert ("mirror image" in step.note) == (recorded != stated)
 
 
 def test_the_trend_of_unrelated_shifts_is_significant_as_seldom_as_its_level_says():

@@ -74,6 +74,21 @@ def test_an_old_acqu2s_need_hold_only_its_carrier_and_width(tmp_path, left, chan
     assert y.carrier_ppm == pytest.approx(118, abs=1e-6 if channels or procs else 0.5)
 
 
+@pytest.mark.parametrize(("mode", "program"), [("echo-antiecho", "<mine>"), ("states-tppi", "<hetnoe>")])
+def test_rows_tell_their_quadrature_where_it_is_undefined_and_was_never_processed(tmp_path, mode, program):
+    procs = ({}, {"MC2": 0, "FT_mod": 0})
+    data = read(bruker(tmp_path, ideal((mode, 8)), {"FnMODE": 0, "TD": 16}, procs=procs, PULPROG=program))
+    assert data.axes[0].quadrature == mode and f"look like {mode}" in notes(data)
+
+
+def test_the_delay_of_an_unknown_filter_is_found_in_the_fid(shared, tmp_path):
+    folder = shared / "data/bruker/1d-gaba"
+    (tmp_path / "fid").write_bytes((folder / "fid").read_bytes())
+    (tmp_path / "acqus").write_bytes((folder / "acqus").read_bytes().replace(b"GRPDLY= 76", b"GRPDLY= -1"))
+    data = read(tmp_path)
+    assert data.axes[0].delay == pytest.approx(-76, abs=0.5) and "unknown" in notes(data)
+
+
 def test_a_schedule_in_vclist_is_pointed_out(tmp_path):
     folder = bruker(tmp_path, picked(ideal(("complex", 8)), LINES), STATES | {"TD": 8})
     counters = write_list(folder / "vclist", LINES)
