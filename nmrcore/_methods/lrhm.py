@@ -1,12 +1,13 @@
 """Low-rank Hankel matrix completion. The channels of a column have their Hankel matrices side by side."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from nmrcore import plugin
+from nmrcore._methods import bayes
 from nmrcore._methods.hankel import antidiagonal_sums, halves, hankel, multiplicities, shrink
-from nmrcore._problem import Column, Problem, Solution
+from nmrcore._problem import Column, Plan, Problem, Solution
 from nmrcore._settings import Settings, option
 from nmrcore._types import Array
 
@@ -23,25 +24,37 @@ class LrhmSettings(Settings):
     iterations: int = option(1000, "The most iterations for a column.", low=1)
 
 
-@plugin.joint_method("lrhm", LrhmSettings)
-def solve(problem: Problem, settings: LrhmSettings, state: None) -> Solution:
-    """Low-rank Hankel matrix completion, each column on its own."""
-    complete = reweighted if settings.model == "reweighted" else nuclear
+def plan(problem: Problem, settings: LrhmSettings) -> Plan:
+    """Blocks of about a second, with the neighbours that the warm start needs."""
+    if settings.model == "nuclear":
+        return Plan(block=4)
+    warm = bayes.plan(problem, Settings())
+    return Plan(block=min(warm.block, max(2**13 // problem.grid[0], 1)), margin=warm.margin, state=warm.state)
+
+
+@plugin.joint_method("lrhm", LrhmSettings, plan=plan)
+def solve(problem: Problem, settings: LrhmSettings, state: Any) -> Solution:
+    """Low-rank Hankel matrix completion, column by column."""
+    # The reweighted model is not convex. From zeros in the gaps, a crowded column can settle on aliases.
+    warm = bayes.solve(problem, Settings(), state).signal if settings.model == "reweighted" else None
     (size,) = problem.grid
     answers: list[tuple[Array | int, ...]] = []
-    for samples in problem.samples[:, problem.wanted].transpose(1, 2, 0):
+    for index, samples in enumerate(problem.samples[:, problem.wanted].transpose(1, 2, 0)):
         scale = abs(samples).max()
         if scale < 1e-30:
             answers.append((np.zeros((size, len(samples))), True, 0, 0))
             continue
         column = Column(samples / scale, problem.indices[:, 0], size, problem.noise / scale, problem.rank)
-        found = complete(column, settings.iterations)
+        if warm is None:
+            found = nuclear(column, settings.iterations)
+        else:
+            found = reweighted(column, warm[:, index].T / scale, settings.iterations)
         answers.append((found.signal.T * scale, found.converged, found.iterations, found.lines))
     signals, *diagnostics = map(np.array, zip(*answers, strict=True))
     return Solution(signals.swapaxes(0, 1), *diagnostics)
 
 
-def reweighted(column: Column, iterations: int) -> Solution:
+def reweighted(column: Column, start: Array, iterations: int) -> Solution:
     """Minimise log det(H H* + floor^2) + 2 misfit / noise^2, as the floor falls to that of the noise.
 
     The samples are (channels, M). Each step minimises the tangent tr(H* W H), W = (H H* + floor^2)^-1,
@@ -52,10 +65,10 @@ def reweighted(column: Column, iterations: int) -> Solution:
     channels, count = column.samples.shape
     rows = min(max(round(0.4 * column.size), 1), _MOST_ROWS)
     gain = np.sqrt(rows * (column.size + 1 - rows) / count)  # From a line's samples to its singular value.
-    first = 0.1 * gain * np.linalg.norm(column.samples)
-    last = max(0.8 * gain * column.noise * np.sqrt(channels), 1e-5 * first)
+    first = 0.02 * gain * np.linalg.norm(column.samples)
+    last = max(0.8 * gain * column.noise * np.sqrt(channels), 5e-5 * first)
     variance = channels * max(column.noise, 1e-9) ** 2 / 2
-    x = before = measured = _zero_filled(column)
+    x, before, measured = start, start, _zero_filled(column)
     floor, iteration, converged = max(first, last), 0, False
     while iteration < iterations and not converged:
         iteration += 1
