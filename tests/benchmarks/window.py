@@ -103,14 +103,18 @@ def pan(user, frames=120):
 
     from support.window import RIGHT
 
+    painted, draw = [], user.pane.drawForeground
+    user.pane.drawForeground = lambda *arguments: painted.append(draw(*arguments))
     centre, start = user.pane.area().center(), time.perf_counter()
     user.drag(centre, centre + QPointF(10, 0), RIGHT, release=False)
     for turn in np.linspace(0, 2 * np.pi, frames):
-        at = centre + QPointF(np.sin(turn), np.sin(2 * turn)) * 100
+        at = centre + QPointF(np.sin(turn), np.sin(2 * turn)) * 200
         user._mouse(QMouseEvent.Type.MouseMove, at, Qt.MouseButton.NoButton, RIGHT)
-        user.pane.viewport().repaint()
-        QApplication.processEvents()
+        painted.clear()
+        while not painted:
+            QApplication.processEvents()
     user.release(centre, RIGHT)
+    user.pane.drawForeground = draw
     return frames / (time.perf_counter() - start)
 
 

@@ -27,7 +27,7 @@ def value_text(value: Any) -> str:
 
 def field_title(field: Field) -> str:
     """A setting's name in words, without the unit that is shown beside it."""
-    return field.name.removesuffix(f"_{field.unit.lower()}").replace("_", " ")
+    return field.name.removesuffix(f"_{field.unit.lower().replace('µ', 'u')}").replace("_", " ")
 
 
 class Choice(QComboBox):

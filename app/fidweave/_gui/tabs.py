@@ -38,6 +38,7 @@ class DocumentTabs(QTabBar):
                     index = self.addTab(caption(document.name))
                     self.setTabToolTip(index, tooltip(str(document.recipe.source or "")))
                     closer = GlyphButton("close", "Close (Ctrl+W)", partial(self._close, document))
+                    closer.setParent(self)  # Some releases of PySide6 would else free it under the tab bar.
                     closer.setIconSize(QSize(14, 14))
                     closer.setFixedSize(20, 20)
                     self.setTabButton(index, QTabBar.ButtonPosition.RightSide, closer)

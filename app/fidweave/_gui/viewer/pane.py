@@ -164,8 +164,21 @@ class Pane(Plot):
             self._request_contours()
 
     def _repaint_soon(self) -> None:
-        if self.picture is not None and not 0 <= self._repaint.remainingTime() <= _REPAINT_MS:
-            self._repaint.start(_REPAINT_MS)
+        if self.picture is None or 0 <= self._repaint.remainingTime() <= _REPAINT_MS:
+            return
+        self._repaint.start(_MARGIN_MS if self._covered() else _REPAINT_MS)
+
+    def _covered(self) -> bool:
+        """Whether the contours fill the view at its scale, as they do early in a pan."""
+        if self._contours is None:
+            return False
+        sheet, placed = self._contours[0], self._placed(self._contours[0])
+        stretch = (np.array(placed.size().toTuple()) * sheet.pixel_ratio - sheet.size) / sheet.size
+        return placed.contains(self.area()) and bool(abs(stretch).max() < 0.005)
+
+    def _placed(self, sheet: Sheet) -> QRectF:
+        """Where a sheet lies, wherever the view has moved since it was painted."""
+        return QRectF(*(QPointF(*self.pixels(x, y)) for x, y in zip(sheet.x, sheet.y, strict=True)))
 
     def _request_contours(self, share: float = _MARGIN) -> None:
         self._repaint.stop()
@@ -205,12 +218,10 @@ class Pane(Plot):
             painter.drawPolyline(corners[:3] if self.plotItem.getAxis("right").isVisible() else corners)
 
     def _draw_contours(self, painter: QPainter, sheet: Sheet, image: QImage) -> None:
-        """Draw the part of the image that is in view, wherever the view has moved since it was painted."""
-        left, top = self.pixels(sheet.x[0], sheet.y[0])
-        right, bottom = self.pixels(sheet.x[1], sheet.y[1])
-        placed = QRectF(left, top, right - left, bottom - top)
+        """Draw the part of the image that is in view."""
+        placed = self._placed(sheet)
         target = placed.intersected(self.area())
         if placed.isValid() and target.isValid():
             across, down = image.width() / placed.width(), image.height() / placed.height()
-            corner = (target.left() - left) * across, (target.top() - top) * down
+            corner = (target.left() - placed.left()) * across, (target.top() - placed.top()) * down
             painter.drawImage(target, image, QRectF(*corner, target.width() * across, target.height() * down))
