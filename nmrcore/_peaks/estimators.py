@@ -64,8 +64,15 @@ def esprit(result: Result, settings: PeakSettings, control: Control) -> PeakTabl
     if (obstacle := _obstacle(result)) or result.fid is None:
         raise InputError(f"esprit fits a 1D or 2D FID, but {obstacle}; use the estimator maxima")
     fit = peaks_1d if len(result.fid.axes) == 1 else peaks_2d
-    table = _wanted(fit(result, result.fid, settings.limits, settings.threshold, control), settings)
     ppm, (low, high) = result.spectrum.axes[-1].ppm, settings.limits
+    table = fit(result, result.fid, (max(low, ppm[-1]), min(high, ppm[0])), settings.threshold, control)
+    for name, axis in zip(
+        table.shifts, result.spectrum.axes, strict=True
+    ):  # The recipe may cut the spectrum.
+        table = table.select(
+            abs(table[name] - axis.ppm.mean()) * axis.mhz < axis.sw_hz * (0.5 + 2 / axis.size)
+        )
+    table = _wanted(table, settings)
     searched = (ppm >= low) & (ppm <= high)
     if len(table) and table.residual is not None:
         left, whole = (

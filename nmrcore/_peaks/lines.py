@@ -54,15 +54,26 @@ def fit_lines(
     poles, lines = lines, merged(fit, lines, polished=True)
     if not np.array_equal(poles, lines):
         lines = fit.settle(_without_spurious(fit, fit.sweep(lines)[0]))
-    lines, covariances = fit.sweep(lines, final=True)
+    lines, covariances = _final(fit, lines)
     control.report(_ROUNDS + 2, _ROUNDS + 2)
 
-    placed = np.sqrt(covariances[:, OMEGA, OMEGA]) < fit.widths(lines)
-    kept = placed & ~spurious(fit, lines, lines) & (shapes.widths(lines)[0] < 1.99 * WIDEST)
+    kept = shapes.widths(lines)[0] < 1.99 * WIDEST
     # A digital filter rings at the edges of its band, for about as long as its delay.
     kept &= (abs(lines[:, OMEGA]) < _PASSBAND) | (shapes.widths(lines)[0] * -response.delay < 2)
     units = np.where(np.arange(5) == AMPLITUDE, scale, 1.0)
     return lines[kept] * units, covariances[kept] * units * units[:, None], fit.noise * scale
+
+
+def _final(fit: Fit, lines: Array) -> tuple[Array, Array]:
+    """The lines with their covariances. If one has to go, those that leaned on it are fitted again."""
+    for _ in range(_ROUNDS):
+        lines, covariances = fit.sweep(lines, final=True)
+        gone = spurious(fit, lines, lines) | ~(np.sqrt(covariances[:, OMEGA, OMEGA]) < fit.widths(lines))
+        if not gone.any():
+            break
+        fit.residual += fit.signal(lines[gone])
+        lines, covariances = lines[~gone], covariances[~gone]
+    return lines, covariances
 
 
 def _without_spurious(fit: Fit, lines: Array) -> Array:

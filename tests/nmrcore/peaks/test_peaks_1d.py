@@ -123,6 +123,8 @@ def test_region_floor_and_threshold():
     inside = nmrcore.find_peaks(result, region=(3.5, 3.3))
     assert len(inside) == 1
     assert abs(inside["ppm"][0] - 3.4) < 4 * inside["ppm_error"][0]
+    cut = nmrcore.find_peaks(processed(three_lines(), Step("region", {"low": 5.0, "high": 6.45})))
+    np.testing.assert_allclose(cut["ppm"], [5.2], atol=1e-3)
     assert len(nmrcore.find_peaks(result, floor=0.5)) == 1
     assert len(nmrcore.find_peaks(result, threshold=1e5)) == 0
 
