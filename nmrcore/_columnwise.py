@@ -24,4 +24,4 @@ def solve_by_column(
             raise ValueError(f"it returned an array of shape {np.shape(found.signal)}, not ({size},)")
         signal[:, *at] = found.signal
         converged[at], iterations[at], lines[at] = found.converged, found.iterations, found.lines
-    return Solution(signal, converged.all(axis=1), iterations.max(axis=1), lines.max(axis=1))
+    return Solution(signal, np.asarray(converged.all(axis=1)), iterations.max(axis=1), lines.max(axis=1))

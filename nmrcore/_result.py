@@ -7,7 +7,7 @@ from nmrcore._dataset import Dataset
 from nmrcore._recipe import Recipe, Step
 
 if TYPE_CHECKING:
-    from nmrcore._reconstruct import Report
+    from nmrcore._solve import Report
 
 
 @dataclass(frozen=True, eq=False)

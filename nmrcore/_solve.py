@@ -99,7 +99,9 @@ class Job:
             self._problem = replace(problem, noise=noise)
             planned = entry.plan is not None and problem.samples.any()
             self._plan = entry.plan(self._problem, self._settings) if entry.plan and planned else Plan()
-        self._record = {name: np.zeros(problem.samples.shape[1], kind) for name, kind in _DIAGNOSTICS.items()}
+        self._record: dict[str, Array] = {
+            name: np.zeros(problem.samples.shape[1], kind) for name, kind in _DIAGNOSTICS.items()
+        }
         self._failure = ""
 
     def blocks(self, control: Control, columns: range | None = None) -> Iterator[tuple[slice, Array]]:
@@ -200,7 +202,7 @@ def _solve_block(
                 ]
             )
         found, failure = Solution(np.full(shape, np.nan)), f"{type(error).__name__}: {error}"
-    failed = ~np.isfinite(found.signal).reshape(-1, *shape[-2:]).all(axis=(0, 2))
+    failed = np.asarray((~np.isfinite(found.signal)).reshape(-1, *shape[-2:]).any(axis=(0, 2)))
     signal = np.where(failed[:, None], 0j, found.signal)
     misfit = signal[tuple(problem.indices.T)] - samples
     return {

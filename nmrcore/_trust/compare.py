@@ -102,7 +102,8 @@ def compare(
     The first score is that of the zero-filled data, scaled so that their peaks are right on average.
     """
     full_grid(full.raw, full.recipe)
-    sparse, scores = _edits.with_undersampling(full.recipe, full.raw, schedule), []
+    sparse = _edits.with_undersampling(full.recipe, full.raw, schedule)
+    scores: list[Score] = []
     for method in methods:
         start = time.perf_counter()
         result = run(full.raw, _edits.with_reconstruction(sparse, full.raw, method), control)

@@ -52,4 +52,4 @@ def _plane(spectrum: Dataset) -> Array:
     if values.ndim == 2:
         return values
     high, low = values.max(axis=0), values.min(axis=0)
-    return np.where(high >= -low, high, low)
+    return np.asarray(np.where(high >= -low, high, low))
