@@ -18,7 +18,6 @@ def user(qtbot, tmp_path, monkeypatch):
         made.leave()
     finally:
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-        gc.collect(0)
 
 
 @pytest.fixture
@@ -36,3 +35,10 @@ def show(user):
 @pytest.fixture
 def nus_folder(tmp_path):
     return small_data.folder(tmp_path / "data" / "hsqc" / "12")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _free_closed_windows():
+    """Else a later test's thread might be the one to collect their Qt objects."""
+    yield
+    gc.collect()
