@@ -8,6 +8,8 @@ import numpy as np
 from nmrcore._problem import Column, Problem, Solution
 from nmrcore._types import Array
 
+_EMPTY = 1e-30  # of the largest sample of all columns; the squares of less may underflow
+
 
 def solve_by_column(
     function: Callable[[Column, Any], Array | Solution], problem: Problem, settings: Any, state: object = None
@@ -18,7 +20,7 @@ def solve_by_column(
     converged, iterations, lines = (np.zeros(samples.shape[1:], kind) for kind in (bool, int, int))
     for at in np.ndindex(samples.shape[1:]):
         column = Column(samples[:, *at].copy(), problem.indices[:, 0], size, problem.noise, problem.rank)
-        found = function(column, settings) if column.samples.any() else np.zeros(size)
+        found = function(column, settings) if abs(column.samples).max() > _EMPTY else np.zeros(size)
         found = found if isinstance(found, Solution) else Solution(found)
         if np.shape(found.signal) != (size,):
             raise ValueError(f"it returned an array of shape {np.shape(found.signal)}, not ({size},)")

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from nmrcore._dataset import Dataset
 from nmrcore._trust.compare import Score, peak_level
 from nmrcore._types import Array
+from nmrcore._view import projection
 
 _POSITIVE, _NEGATIVE, _FULL = "#0b4f9e", "#d55e00", "#999999"
 
@@ -48,8 +49,4 @@ def comparison_figure(reference: Dataset, scores: Sequence[Score]) -> Figure:
 
 
 def _plane(spectrum: Dataset) -> Array:
-    values = spectrum.real
-    if values.ndim == 2:
-        return values
-    high, low = values.max(axis=0), values.min(axis=0)
-    return np.asarray(np.where(high >= -low, high, low))
+    return projection(spectrum, tuple(range(len(spectrum.axes)))[-2:])

@@ -12,6 +12,7 @@ from nmrcore import plugin
 from nmrcore._dataset import Axis, Dataset
 from nmrcore._errors import InputError
 from nmrcore._types import Array
+from nmrcore._view import projection
 from nmrcore._writers.common import coordinates
 
 if TYPE_CHECKING:
@@ -135,12 +136,10 @@ def _picture(
     dataset: Dataset, x_limits: tuple[float, float] | None, y_limits: tuple[float, float] | None
 ) -> _Picture:
     """What is in view. 3D data are projected along their series or slowest axis, keeping the extremes."""
-    values, axes = dataset.real, list(dataset.axes)
-    while len(axes) > 2:
-        along = next((i for i, axis in enumerate(axes) if axis.domain == "series"), 0)
-        high, low = values.max(axis=along), values.min(axis=along)
-        values = np.where(high >= -low, high, low)
-        del axes[along]
+    kept = list(range(len(dataset.axes)))
+    while len(kept) > 2:
+        kept.remove(next((i for i in kept if dataset.axes[i].domain == "series"), kept[0]))
+    values, axes = projection(dataset, tuple(kept)), [dataset.axes[i] for i in kept]
     scales = [coordinates(axis)[1] for axis in axes]
     for i, limits in ((-1, x_limits), (0, y_limits)):
         if limits is not None:

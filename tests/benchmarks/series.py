@@ -14,6 +14,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from support import nus
 
 SIZE, DELAYS = 128, np.array([0.01, 0.03, 0.05, 0.08, 0.11, 0.15, 0.2, 0.26])
+IDEAL = "truth in the gaps"  # What is left then is the noise of the increments that were left out.
 
 
 def rates(peaks, dataset, method):
@@ -33,20 +34,25 @@ def differences(seed, method, noise):
         replace(peaks, amplitude=peaks.amplitude * np.exp(-true * delay)).signal(SIZE) for delay in DELAYS
     ]
     full = nus.noisy(nus.series(planes, DELAYS), rng, noise)
-    sparse = full.undersampled(nmrcore.make_schedule((SIZE,), 0.25, seed=seed))
+    schedule = nmrcore.make_schedule((SIZE,), 0.25, seed=seed)
+    sparse = full.undersampled(schedule)
+    if method == IDEAL:
+        measured = np.repeat(schedule.mask, 2)[:, None]
+        filled = full.with_axis("x", np.where(measured, full.data, nus.series(planes, DELAYS).data))
+        return abs(rates(peaks, filled, "auto") / rates(peaks, full, "auto") - 1)
     return abs(rates(peaks, sparse, method) / rates(peaks, full, method) - 1)
 
 
 def main():
-    """Every rate must be within 3% where noise plays no part, and 95% of them where it does."""
+    """Every rate must be within 3%."""
     print("| noise | method | median difference | largest | within 3% |\n" + "|---" * 5 + "|")
     met = True
-    for noise, share in ((0.001, 1), (0.005, 0.95)):
-        for method in ("ist", "auto"):
+    for noise in (0.001, 0.005):
+        for method in (IDEAL, "ist", "auto"):
             found = np.concatenate([differences(seed, method, noise) for seed in range(3)])
             median, within = np.median(found), np.sum(found <= 0.03)
             print(f"| {noise} | {method} | {median:.2%} | {found.max():.2%} | {within} of {len(found)} |")
-        met &= within >= share * len(found)
+        met &= within == len(found)
     return met
 
 

@@ -65,8 +65,8 @@ class User:
     def drop(self, *paths, wait=True):
         data = QMimeData()
         data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
-        for kind in (QDragEnterEvent, QDropEvent):
-            event = kind(QPointF(700, 400), Qt.DropAction.CopyAction, data, LEFT, PLAIN)
+        for kind, point in ((QDragEnterEvent, QPoint), (QDropEvent, QPointF)):
+            event = kind(point(700, 400), Qt.DropAction.CopyAction, data, LEFT, PLAIN)
             QApplication.sendEvent(self.window, event)
         if wait:
             self.wait()

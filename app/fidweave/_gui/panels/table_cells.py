@@ -1,5 +1,6 @@
 """The model and the editors behind a Table."""
 
+import sys
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -183,4 +184,7 @@ class CellEditors(QStyledItemDelegate):
         elif isinstance(editor, QLineEdit) and editor.isModified():  # Unchanged text would round the number.
             editor.setModified(False)
             text = editor.text().strip()
-            self._cells.setData(index, _number(text, column) if column.form else text)
+            try:
+                self._cells.setData(index, _number(text, column) if column.form else text)
+            except InputError as error:  # Some releases of PySide lose an exception that leaves an override.
+                sys.excepthook(InputError, error, error.__traceback__)
