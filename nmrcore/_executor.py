@@ -24,7 +24,8 @@ _IDLE_S = 120
 _CONNECT_S = 4
 _NO_WORKERS_S = 600  # Long enough for a batch queue to start some.
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
-_idle_pools: dict[int, Executor] = {}
+_NICENESS = 10
+_idle_pools: dict[tuple[int, bool], Executor] = {}
 
 
 def cores() -> int:
@@ -60,7 +61,8 @@ def run_tasks(
             yield key, answer
     if not waiting:
         return
-    with _cluster(control.scheduler) if control.scheduler else _pool(jobs) as (executor, workers):
+    watched = control.cancel is not None
+    with _cluster(control.scheduler) if control.scheduler else _pool(jobs, watched) as (executor, workers):
         running: dict[Future[_Answer], _Key] = {}
         while waiting or running:
             room = 2 * workers()
@@ -73,9 +75,9 @@ def run_tasks(
 
 
 @contextmanager
-def _pool(jobs: int) -> Iterator[tuple[Executor, Callable[[], int]]]:
+def _pool(jobs: int, polite: bool) -> Iterator[tuple[Executor, Callable[[], int]]]:
     """Worker processes, which are kept for the next run unless this one ends early."""
-    pool = _idle_pools.pop(jobs, None) or _start_pool(jobs)
+    pool = _idle_pools.pop((jobs, polite), None) or _start_pool(jobs, polite)
     try:
         yield pool, lambda: jobs
     except BaseException as error:
@@ -85,25 +87,27 @@ def _pool(jobs: int) -> Iterator[tuple[Executor, Callable[[], int]]]:
         if isinstance(error, BrokenExecutor):
             raise InputError("a worker process died, perhaps for lack of memory; try fewer jobs") from error
         raise
-    if _idle_pools.setdefault(jobs, pool) is not pool:
+    if _idle_pools.setdefault((jobs, polite), pool) is not pool:
         pool.shutdown(wait=False)
 
 
-def _start_pool(jobs: int) -> Executor:
+def _start_pool(jobs: int, polite: bool) -> Executor:
     """loky's workers, unlike the standard library's, need no `__main__` guard in a user's script."""
     if getattr(sys, "frozen", False):  # A desktop bundle has no interpreter for loky to start.
         context = multiprocessing.get_context("spawn")
-        return _BundlePool(jobs, context, initializer=_start_worker, initargs=(os.getpid(),))
+        return _BundlePool(jobs, context, initializer=_start_worker, initargs=(os.getpid(), polite))
     import loky
 
     pool: Executor = loky.ProcessPoolExecutor(
-        jobs, timeout=_IDLE_S, env=_ONE_THREAD, initializer=_start_worker, initargs=(os.getpid(),)
+        jobs, timeout=_IDLE_S, env=_ONE_THREAD, initializer=_start_worker, initargs=(os.getpid(), polite)
     )
     return pool
 
 
-def _start_worker(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end when it does."""
+def _start_worker(parent: int, polite: bool) -> None:
+    """Leave Ctrl-C to the parent, and end when it does. A polite worker lets a window have a core first."""
+    if polite and hasattr(os, "nice"):
+        os.nice(_NICENESS)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:

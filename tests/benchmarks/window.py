@@ -133,7 +133,8 @@ def main():
     application, user = QApplication([]), User(None)
     sys.setswitchinterval(SWITCH_SECONDS)
     user.window.resize(1366, 768)
-    until(user.window.isVisible)
+    user.window.opener.begin([])
+    loading = until(lambda: user.desk.tasks.idle)
     stall, cancel = reconstruction(user)
     rows += [
         ("longest stall during a reconstruction", stall, "s", 0.1),
@@ -157,6 +158,7 @@ def main():
     user.leave()
 
     print(f"Qt platform: {application.platformName()}")
+    print(f"{'longest stall at start-up, while the library loads':52}{loading:8.3g} s")
     missed = False
     for name, value, unit, target in rows:
         met = value >= target if unit == "frames/s" else value <= target
