@@ -1,5 +1,6 @@
 """Runs a method over the columns of a problem, block by block, and keeps the record of how each went."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,13 +11,14 @@ from threadpoolctl import threadpool_limits
 from nmrcore._checkpoint import Checkpoint
 from nmrcore._control import Control
 from nmrcore._errors import InputError
-from nmrcore._executor import run_tasks
+from nmrcore._executor import cores, run_tasks
 from nmrcore._problem import Plan, Problem, Solution
 from nmrcore._registry import METHODS
 from nmrcore._settings import Settings, build, option
 from nmrcore._types import Array, frozen
 
 _PREVIEW_COLUMNS = 48
+_SURELY_LONG = 2**18  # points to fill, from which workers start with no trial block
 _DIAGNOSTICS = {"residual": float, "lines": int, "iterations": int, "converged": bool, "failed": bool}
 
 
@@ -139,6 +141,8 @@ class Job:
             block = self._problem.block(start, min(start + plan.block, columns.stop), plan.margin)
             return self._method.solve, block, self._settings, plan
 
+        if control.jobs is None and self._samples[0].size * math.prod(self._problem.grid) > _SURELY_LONG:
+            control = replace(control, jobs=cores())
         for start, found in run_tasks(_solve_block, todo, arguments, control):
             if kept and not found["failed"].any():
                 kept.save(start, found)
