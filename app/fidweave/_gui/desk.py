@@ -13,6 +13,7 @@ from fidweave._gui.banner import ErrorBanner
 from fidweave._gui.glyphs import glyph
 from fidweave._gui.viewer.viewer import Viewer
 from fidweave._models.document import Document
+from fidweave._models.doubts import Checks
 from fidweave._models.events import Event
 from fidweave._models.preferences import Preferences
 from fidweave._models.runs import Runs
@@ -49,6 +50,7 @@ class Desk(QObject):
         self.workspace = Workspace()
         self.tasks = Tasks(self.post)
         self.runs = Runs(self.workspace, self.tasks)
+        self.checks = Checks(self.workspace, self.tasks)
         self.errors = ErrorBanner()
         self.viewer = Viewer(self.workspace, self.tasks)
         self.panel_wanted: Event[[str]] = Event()

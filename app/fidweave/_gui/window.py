@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QMainWindow, QSizePolicy, QSplitter, QStackedWidge
 from fidweave._gui import commands, exporting, help_menu, theme
 from fidweave._gui.banner import Banner
 from fidweave._gui.desk import Desk
+from fidweave._gui.doubts import DoubtBanner
 from fidweave._gui.glyphs import glyph
 from fidweave._gui.guard import Guard
 from fidweave._gui.opening import Opener
@@ -54,11 +55,12 @@ class MainWindow(QMainWindow):
         self.problem = Banner(
             "warning", button("Run again", desk.actions["Run the recipe"].trigger, role="link")
         )
+        self.doubts = DoubtBanner(desk.workspace)
         self._pages = QStackedWidget()
         self._pages.addWidget(Welcome(self.opener, preferences))
         self._pages.addWidget(desk.viewer)
         right, centre = QWidget(), QWidget()
-        right.setLayout(column(self.tabs, desk.errors, self.problem, self._pages, spacing=0))
+        right.setLayout(column(self.tabs, desk.errors, self.problem, self.doubts, self._pages, spacing=0))
         self._pages.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         splitter = QSplitter(handleWidth=1, childrenCollapsible=False)
         splitter.addWidget(self.sidebar.pages)

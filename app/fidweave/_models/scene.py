@@ -25,7 +25,8 @@ def position_text(axis: Axis, coordinate: float) -> str:
     if axis.domain != "series":
         return f"{coordinate:.3f} ppm" if axis.domain == "frequency" else f"{coordinate * 1000:.2f} ms"
     plane = _view.nearest(axis, coordinate)
-    return f"{plane + 1} of {axis.size}" + (f" ({axis.values[plane]:g})" if plane < len(axis.values) else "")
+    delay = f" ({axis.values[plane]:g} s)" if plane < len(axis.values) else ""
+    return f"{plane + 1} of {axis.size}{delay}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +120,7 @@ def scene_of(document: Document) -> Scene | None:
         return None
     stepped = _stepped(spectrum.axes, view.across)
     shown = tuple(i for i in range(len(spectrum.axes)) if i != stepped)[-2:]
-    at = view.at if len(view.at) == len(spectrum.axes) else _view.heights(spectrum).tallest
+    at = view.at if len(view.at) == len(spectrum.axes) else _first_point(spectrum, stepped)
     scene = Scene(spectrum, view, shown, stepped, at)
     if view.mode == "strips" and stepped is not None and len(shown) == 2:
         return replace(scene, pictures=_strips(document, scene, stepped))
@@ -129,6 +130,16 @@ def scene_of(document: Document) -> Scene | None:
     # With all its levels, an overlay that agrees with the spectrum would hide it.
     thinned = (replace(layer, levels=layer.levels[::_OVERLAY_STEP]) for layer in layers[1:])
     return replace(scene, pictures=(Picture("", (*layers[:1], *thinned), at),))
+
+
+def _first_point(spectrum: Dataset, stepped: int | None) -> Point:
+    """The tallest point; in an inversion recovery, in the plane where it has recovered."""
+    at = list(_view.heights(spectrum).tallest)
+    if stepped is not None and (axis := spectrum.axes[stepped]).domain == "series":
+        curve = _view.cut(spectrum, (stepped,), tuple(at))
+        if 2 * curve.max() > -curve.min():
+            at[stepped] = float(_view.coordinates(axis)[curve.argmax()])
+    return tuple(at)
 
 
 def _stepped(axes: tuple[Axis, ...], asked: int | None) -> int | None:

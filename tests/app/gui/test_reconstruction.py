@@ -60,9 +60,13 @@ def test_a_method_is_tried_on_the_column_under_the_cursor_and_then_run_on_all(us
 def test_hold_out_check_and_uncertainty(user, show):
     document = show(small_data.hsqc(nus=True))
     panel = user.panel("Reconstruct")
+    quick = panel.verdict.text()
     user.press("Hold-out check")
     user.wait()
-    assert "hidden increments" in panel.verdict.text()
+    assert "hidden increments" in (whole := panel.verdict.text())
+    assert "hidden increments" in quick
+    assert whole != quick
+    assert not user.window.doubts.isVisible()
     user.press("Uncertainty", panel)
     user.wait()
     assert [picture.title for picture in user.viewer.scene.pictures] == ["Spectrum", "Uncertainty"]
@@ -70,7 +74,7 @@ def test_hold_out_check_and_uncertainty(user, show):
     user.press("Reconstruct all")
     user.wait()
     assert not document.overlays
-    assert not panel.verdict.isVisible()
+    assert panel.verdict.text() != whole
 
 
 def test_a_failed_column_is_flagged(user, show, methods):
@@ -80,6 +84,7 @@ def test_a_failed_column_is_flagged(user, show, methods):
     user.press("Reconstruct all")
     user.wait()
     assert "failed on 1 of" in panel.flagged.text()
+    assert "failed on 1 of" in user.window.doubts.message.text()
     assert [mark.point[0] for mark in document.marks[FLAGGED].marks] == pytest.approx([9.0], abs=0.03)
 
 

@@ -91,6 +91,8 @@ class ComparePanel(Panel):
             about += f", against the {made.reference.lower()}."
         elif made is not None and comparison.ZERO_FILLED in document.overlays:
             about += f". {_UNSCORED}"
+        elif made is None and used and not full:
+            about += ". Compare shows the reconstruction beside the spectrum with its gaps at zero."
         show_text(self.about, about)
         show_text(self.problem, problem := sentence(made.problem) if made else "")
         self.form.setVisible(full)

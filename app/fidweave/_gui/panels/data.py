@@ -1,7 +1,6 @@
 """The Data panel: what was detected, and every guess that was made."""
 
 import math
-import re
 from functools import partial
 
 from PySide6.QtWidgets import QGridLayout
@@ -12,13 +11,12 @@ from fidweave._gui.panels.base import Panel
 from fidweave._gui.projects import locate_raw
 from fidweave._gui.widgets import button, clear, column, label, row, show_text, tooltip
 from fidweave._models.document import Change, Document
+from fidweave._models.doubts import is_grave, notes_of
 from fidweave._models.edits import AXIS_NAMES
-from fidweave._models.opening import without_flags
 from fidweave._models.scene import nucleus_name
 from nmrcore._dataset import Axis, Dataset
 from nmrcore._discovery import failures
 
-_DOUBT = re.compile("warning|could not|failed|is wrong", re.IGNORECASE)
 _FACTS = {
     "Points": "Points of the full grid; a complex point counts once",
     "Domain": "As the data were read",
@@ -84,9 +82,8 @@ class DataPanel(Panel):
         self._axes.setColumnStretch(3, len(data.axes) > 2)
         for failure in failures():
             self._notes.addWidget(label(failure, "warning"))
-        for note in dict.fromkeys(result.notes if result else data.notes):
-            text = without_flags(note[:1].upper() + note[1:], "with “Schedule and grid”")
-            self._notes.addWidget(label(text, "warning" if _DOUBT.search(note) else "note"))
+        for note in notes_of(document):
+            self._notes.addWidget(label(note, "warning" if is_grave(note) else "note"))
         if not self._notes.count():
             self._notes.addWidget(label("Nothing." if result else "Nothing so far.", "muted"))
 

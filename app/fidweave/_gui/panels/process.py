@@ -201,7 +201,7 @@ def _brief(step: Step, known: dict[str, Field]) -> str:
             parts.append(f"{len(value)} {words}")
         else:
             text = (
-                f"{round(value, 1 if field.unit == '°' else 6):.4g}"
+                f"{round(value, 1 if field.unit == '°' else 6) or 0:.4g}"
                 if isinstance(value, float)
                 else value_text(value)
             )

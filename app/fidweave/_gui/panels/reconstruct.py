@@ -1,6 +1,5 @@
 """The Reconstruct panel: try a method on one column, run it on all, and judge how far to trust it."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from fidweave._gui.panels.column_preview import ColumnView
 from fidweave._gui.widgets import button, column, label, row, show_text
 from fidweave._models.column import ColumnSource
 from fidweave._models.document import FLAGGED, Change, Document
+from fidweave._models.doubts import verdict_of
 from fidweave._models.edits import raw_of
 from fidweave._models.layers import Overlay
 from fidweave._models.runs import finished_result
@@ -25,7 +25,6 @@ from nmrcore._registry import METHODS
 from nmrcore._result import Result
 
 UNCERTAINTY = "Uncertainty"
-_HOLDOUT = "holdout"  # in a document's state: the sentence, whether it warns, and the steps that it is about
 _FULL = "These data have no gaps to fill. To try a method on them, apply a schedule on the Sampling panel."
 
 
@@ -48,7 +47,7 @@ class ReconstructPanel(Panel):
         self.cancel = button("Cancel", desk.actions["Cancel the run"].trigger, "Stop the run (Ctrl+.)")
         self.report, self.flagged, self.verdict = label(), label(role="warning"), label(role="note")
         self.check = button(
-            "Hold-out check", self._check, "Hide some measured increments, predict them, and compare"
+            "Hold-out check", self._check, "Hide some measured increments and predict them, in every column"
         )
         self.sigma = button(
             UNCERTAINTY, self._uncertainty, "Show each point's standard deviation beside the spectrum"
@@ -104,9 +103,8 @@ class ReconstructPanel(Panel):
             parts = (f"{unsettled} column(s) did not converge." if unsettled else "", *report.warnings)
             flagged = " ".join((*filter(None, parts), "Ticks on the direct axis mark them."))
         show_text(self.flagged, flagged)
-        text, warns, steps = document.state.get(_HOLDOUT, ("", False, ()))
-        current = result is not None and steps == _filling_steps(result)
-        show_text(self.verdict, text if current else "", "warning" if warns else "note")
+        text, warns = verdict_of(document)
+        show_text(self.verdict, text, "warning" if warns else "note")
         self.sigma.setChecked(UNCERTAINTY in document.overlays)
         self._export.setVisible(UNCERTAINTY in document.overlays)
 
@@ -141,16 +139,8 @@ class ReconstructPanel(Panel):
             document.edit(document.recipe.spliced(at, at + 1, self._trial))
 
     def _check(self) -> None:
-        document, result = self.desk.document, finished_result(self.desk.document)
-        assert document is not None
-
-        def work(control: Control) -> tuple[str, bool, tuple[Step, ...]]:
-            from nmrcore._trust.holdout import holdout
-
-            found = holdout(result, control)
-            return str(found), bool(found.too_sparse), _filling_steps(result)
-
-        self.desk.run(_HOLDOUT, "Hold-out check", work, partial(document.keep, _HOLDOUT))
+        if (document := self.desk.document) is not None:
+            self.desk.checks.check_all(document, finished_result(document))
 
     def _uncertainty(self) -> None:
         document, result = self.desk.document, finished_result(self.desk.document)
@@ -175,10 +165,6 @@ class ReconstructPanel(Panel):
     def _export_uncertainty(self) -> None:
         if (document := self.desk.document) is not None:
             export_data(self.desk, document.overlays[UNCERTAINTY].data, "-uncertainty")
-
-
-def _filling_steps(result: Result) -> tuple[Step, ...]:
-    return result.recipe.steps[: result._fid_at]
 
 
 def _report_text(result: Result) -> str:
