@@ -13,6 +13,7 @@ from fidweave._gui.form import SettingsForm, field_title, value_text
 from fidweave._gui.panels.base import Panel
 from fidweave._gui.widgets import GlyphButton, button, caption, column, label, row, show_text, tooltip
 from fidweave._models.document import Change, Document
+from fidweave._models.doubts import is_grave
 from fidweave._models.edits import AXIS_NAMES, raw_of, set_step
 from fidweave._models.scene import nucleus_name
 from nmrcore._edits import with_reconstruction
@@ -124,7 +125,8 @@ class ProcessPanel(Panel):
         entry = STEPS.entries.get(step.name)
         show_text(self.heading, step.title.capitalize())
         show_text(self.summary, entry.summary if entry else "")
-        show_text(self.note, (ran or step).note)
+        note = (ran or step).note
+        show_text(self.note, note, "warning" if is_grave(note) else "note")
 
     def _edit(self, name: str, value: Any) -> None:
         if (document := self.desk.document) is None or (at := self._at) < 0:
