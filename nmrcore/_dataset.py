@@ -214,7 +214,7 @@ class Dataset:
         if name == "x":
             return self.data
         if self.schedule is not None and i in self.sampled_axes:
-            raise InputError(f"axis {name} is sampled non-uniformly: reconstruct it first")
+            raise InputError(f"axis {name} is sampled non-uniformly: reconstruct it first (--method auto)")
         if axis.quadrature not in ("complex", "real", "qf"):
             raise InputError(f"axis {name} is still {axis.quadrature}: it needs the quadrature step first")
         values = np.moveaxis(self.data, i, -1)

@@ -9,10 +9,11 @@ from functools import partial
 from importlib import metadata, util
 from pathlib import Path
 
-from nmrcore._registry import SHELVES
+from nmrcore._registry import SHELVES, Entry
 
 GROUP = "fidweave.plugins"
 _FILE_MODULES = "fidweave_user_plugin_"
+_BUNDLED = "fidweave_plugins."
 _lock = threading.RLock()
 
 
@@ -60,7 +61,11 @@ def failures() -> list[str]:
 
 
 def _bundled_first(point: metadata.EntryPoint) -> tuple[bool, str]:
-    return not point.module.startswith("fidweave_plugins."), point.name
+    return not point.module.startswith(_BUNDLED), point.name
+
+
+def _is_in(entry: Entry, module: str) -> bool:
+    return f"{entry.origin}.".startswith(f"{module}.")
 
 
 def _load(name: str, place: str, module: str, load: Callable[[], object]) -> Plugin:
@@ -69,7 +74,7 @@ def _load(name: str, place: str, module: str, load: Callable[[], object]) -> Plu
     except (Exception, SystemExit) as error:
         for shelf in SHELVES:
             for entry in list(shelf.entries.values()):
-                if f"{entry.origin}.".startswith(f"{module}."):
+                if _is_in(entry, module):
                     del shelf.entries[entry.name]
         return Plugin(name, place, module, f"{type(error).__name__}: {error}")
     return Plugin(name, place, module)
@@ -100,9 +105,11 @@ def listing() -> list[Listed]:
     """All that is registered, built-ins too."""
     plugins = load_plugins()
 
-    def source(origin: str) -> str:
-        if origin.startswith(("nmrcore.", "fidweave_plugins.")):
-            return "built-in" if origin.startswith("nmrcore.") else "bundled"
-        return next((p.place for p in plugins if f"{origin}.".startswith(f"{p.module}.")), origin)
+    def source(entry: Entry) -> str:
+        if entry.built_in:
+            return "built-in"
+        if entry.origin.startswith(_BUNDLED):
+            return "bundled"
+        return next((p.place for p in plugins if _is_in(entry, p.module)), entry.origin)
 
-    return [Listed(shelf.kind, e.name, source(e.origin), e.summary) for shelf in SHELVES for e in shelf.all()]
+    return [Listed(shelf.kind, e.name, source(e), e.summary) for shelf in SHELVES for e in shelf.all()]

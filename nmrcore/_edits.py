@@ -8,6 +8,7 @@ import numpy as np
 from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
 from nmrcore._recipe import RECONSTRUCT, Recipe, Step
+from nmrcore._registry import STEPS
 from nmrcore._schedule import Schedule
 
 _TOWARDS_SPECTRUM = ("window", "first-point", "zero-fill", "transform")
@@ -29,7 +30,7 @@ def fid_position(dataset: Dataset, steps: Sequence[Step]) -> int | None:
 
 
 def with_reconstruction(
-    recipe: Recipe, dataset: Dataset, method: str | None = None, **options: Any
+    recipe: Recipe, dataset: Dataset, /, method: str | None = None, **options: Any
 ) -> Recipe:
     """Set the method and its options, adding the step if there is none."""
     at = recipe.find(RECONSTRUCT)
@@ -73,14 +74,15 @@ def with_region(recipe: Recipe, dataset: Dataset, low: float, high: float) -> Re
 
 def with_step(recipe: Recipe, dataset: Dataset, step: Step) -> Recipe:
     """Change the settings of the recipe's step of that name and axis, or add the step where it can run."""
-    axis = step.settings.get("axis", "x")
     if step.name == RECONSTRUCT:
         return with_reconstruction(recipe, dataset, **step.settings)
-    at = recipe.find(step.name, axis)
-    if at is not None:
-        return recipe.spliced(at, at + 1, recipe.steps[at].changed(**step.settings))
+    usual = getattr(STEPS.get(step.name).settings, "axis", "x")
+    axis = step.settings.get("axis", usual)
+    for at, old in reversed(list(enumerate(recipe.steps))):
+        if old.name == step.name and old.settings.get("axis", usual) == axis:
+            return recipe.spliced(at, at + 1, old.changed(**step.settings))
     at = _place(recipe, dataset, step.name, axis)
-    return recipe.spliced(at, at, step)
+    return recipe.spliced(at, at, step if axis == "x" else step.changed(axis=axis))
 
 
 # The order of the steps on one axis. A plugin's step goes at the star, on the FID.

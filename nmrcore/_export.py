@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import nullcontext
 from pathlib import Path
 
 from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
-from nmrcore._files import atomic
-from nmrcore._registry import WRITERS, Writer
+from nmrcore._files import atomic, together
+from nmrcore._registry import WRITERS, Writer, unloaded_plugins
 from nmrcore._result import Result
 from nmrcore._writers.filled import filled_fid
 
@@ -32,17 +31,18 @@ def export(data: Result | Dataset, path: str | Path, format: str | None = None) 
     """
     path = Path(path).expanduser()
     writer = check_target(path, format, *_inputs(data))
-    beside = atomic(recipe_path(path)) if isinstance(data, Result) else nullcontext()
-    # Both are written before either is renamed.
-    with beside as recipe, atomic(path) as staged:
-        try:
-            writer.write(_chosen(data, writer, path), staged)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-        if not staged.exists():
-            raise InputError(f"{path}: the writer {writer.name} wrote nothing")
-        if recipe is not None and isinstance(data, Result):
-            data.recipe.save(recipe)
+    with together():
+        with atomic(path) as staged:
+            try:
+                dataset = _chosen(data, writer, path)
+                with WRITERS.running(writer):
+                    writer.write(dataset, staged)
+            except InputError as error:
+                raise InputError(f"{path}: {error}") from None
+            if not staged.exists():
+                raise InputError(f"{path}: the writer {writer.name} wrote nothing")
+        if isinstance(data, Result):
+            data.recipe.save(recipe_path(path))
     return path
 
 
@@ -54,12 +54,24 @@ def recipe_path(path: Path) -> Path:
 def check_target(path: str | Path, format: str | None = None, *sources: Path | None) -> Writer:
     """The writer for a path. Raises InputError now if `export` would refuse the path later."""
     path = Path(path).expanduser()
-    writer = _writer_for(path, format)
+    writer = writer_for(path, format)
     check_output(path, *sources)
     if not writer.suffixes and (path.exists() or path.is_symlink()):
         raise InputError(f"{path}: exists already, and the format {writer.name} makes a new folder")
     check_output(recipe_path(path), *sources)
     return writer
+
+
+def check_spectrum_target(path: Path, *sources: Path | None) -> None:
+    """As `check_target`, for what exists as a spectrum only, such as a model or a residual."""
+    if check_target(path, None, *sources).takes != "spectrum":
+        raise InputError(f"{path}: this format holds time-domain data, but a spectrum is to be written")
+
+
+def writes_fid(result: Result, writer: Writer, path: Path) -> bool:
+    """Whether an export is to hold the result's time-domain data, and not its spectrum."""
+    halfway = writer.name == "nmrpipe" and path.suffix.lower() == ".ft1"
+    return writer.takes == "fid" or bool(halfway and result.fid and result.fid.sampled_axes)
 
 
 def check_output(path: Path, *sources: Path | None) -> None:
@@ -76,7 +88,8 @@ def check_output(path: Path, *sources: Path | None) -> None:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
 
 
-def _writer_for(path: Path, format: str | None) -> Writer:
+def writer_for(path: Path, format: str | None = None) -> Writer:
+    """The writer of that name, or else the one for the path's suffix."""
     if format is not None:
         return WRITERS.get(format)
     writers = WRITERS.all()
@@ -87,6 +100,7 @@ def _writer_for(path: Path, format: str | None) -> Writer:
     folders = " or ".join(writer.name for writer in writers if not writer.suffixes)
     raise InputError(
         f"{path}: the name must end in one of {suffixes}; for a folder, give the format {folders}"
+        + unloaded_plugins()
     )
 
 
@@ -116,11 +130,8 @@ def _chosen(data: Result | Dataset, writer: Writer, path: Path) -> Dataset:
     """The dataset that the writer is to be given."""
     if isinstance(data, Dataset):
         dataset: Dataset | None = data
-    elif writer.takes == "fid":
-        dataset = filled_fid(data)
     else:
-        halfway = writer.name == "nmrpipe" and path.suffix.lower() == ".ft1"
-        dataset = filled_fid(data) if halfway and data.fid and data.fid.sampled_axes else data.spectrum
+        dataset = filled_fid(data) if writes_fid(data, writer, path) else data.spectrum
     if dataset is None or (writer.takes == "fid" and all(axis.domain != "time" for axis in dataset.axes)):
         raise InputError("this format holds time-domain data, but the input is a finished spectrum")
     return dataset

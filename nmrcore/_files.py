@@ -3,10 +3,24 @@
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from nmrcore._errors import InputError
+
+_held: ContextVar[ExitStack | None] = ContextVar("held", default=None)
+
+
+@contextmanager
+def together() -> Iterator[None]:
+    """Hold back the files of `atomic` until the block ends, so that a failure leaves none of them."""
+    with ExitStack() as stack:
+        token = _held.set(_held.get() or stack)
+        try:
+            yield
+        finally:
+            _held.reset(token)
 
 
 @contextmanager
@@ -16,6 +30,19 @@ def atomic(target: Path) -> Iterator[Path]:
     The path has the target's name, inside a hidden folder beside it. An existing file is replaced and an
     existing folder is refused. A failure, a full disk included, leaves what was there before.
     """
+    held = _held.get()
+    token = _held.set(None)  # What is written inside the staged path need not wait.
+    try:
+        with ExitStack() as stack:
+            yield stack.enter_context(_staged(target))
+            if held is not None:
+                held.enter_context(stack.pop_all())
+    finally:
+        _held.reset(token)
+
+
+@contextmanager
+def _staged(target: Path) -> Iterator[Path]:
     if target.is_dir():
         raise InputError(f"{target}: a folder of this name exists; choose a new name")
     if not target.parent.is_dir():
@@ -31,7 +58,9 @@ def atomic(target: Path) -> Iterator[Path]:
         shutil.rmtree(staging, ignore_errors=True)
 
 
-def write_text(target: Path, text: str) -> None:
-    """Write UTF-8 text atomically, with its line ends as they are."""
+def write_text(target: str | Path, text: str) -> Path:
+    """Write UTF-8 text atomically, with its line ends as they are, and return the path."""
+    target = Path(target).expanduser()
     with atomic(target) as path:
         path.write_text(text, encoding="utf-8", newline="")
+    return target

@@ -36,11 +36,6 @@ def hilbert(traces: Array) -> Array:
     return np.fft.ifft(np.fft.fft(np.real(traces)) * causal)
 
 
-def about_pivot(zero_order: float, first_order: float, pivot: float, size: int) -> tuple[float, float]:
-    """The (p0, p1) that turn point `pivot` by `zero_order`, with `first_order` across `size` points."""
-    return zero_order - first_order * pivot / size, first_order
-
-
 def wrapped(degrees: float, period: float = 360.0) -> float:
     """The equivalent angle above -period / 2 and up to period / 2."""
     return float(period / 2 - (period / 2 - degrees) % period)

@@ -11,12 +11,11 @@ from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
 from nmrcore._fill import describe, fill, options_of
 from nmrcore._limits import require_memory
-from nmrcore._readers.options import ReadOptions
 from nmrcore._readers.pipe.decode import from_bytes, to_dataset
 from nmrcore._readers.pipe.files import HEADER_BYTES, byte_order
 from nmrcore._readers.pipe.header import Header, axis_of, dimensions, is_complex, parse_header, stored_shape
 from nmrcore._readers.pipe.nus import sampled
-from nmrcore._recipe import Step
+from nmrcore._recipe import ReadOptions, Step
 from nmrcore._types import Array
 from nmrcore._writers.common import planes
 

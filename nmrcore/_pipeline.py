@@ -16,9 +16,7 @@ from nmrcore._errors import InputError
 from nmrcore._fill import describe, fill
 from nmrcore._recipe import RECONSTRUCT, Recipe, Step
 from nmrcore._result import Result, Stage
-from nmrcore._stepping import apply_by_plane, apply_step, plane_wise, run_steps, step_fields, validated
-
-__all__ = ["checksum", "finish", "run", "run_steps", "step_fields"]
+from nmrcore._stepping import apply_by_plane, apply_step, plane_wise, run_steps, validated
 
 _KEPT_BYTES = 2**25
 _PREVIEW_GAP_S = 0.3

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from nmrcore import _edits
 from nmrcore._control import Control
@@ -11,7 +11,7 @@ from nmrcore._dataset import Dataset
 from nmrcore._defaults import default_recipe
 from nmrcore._errors import InputError
 from nmrcore._pipeline import run
-from nmrcore._readers import read
+from nmrcore._readers import read, read_options
 from nmrcore._recipe import RECONSTRUCT, ReadOptions, Recipe, Step
 from nmrcore._registry import METHODS
 from nmrcore._result import Result
@@ -53,7 +53,9 @@ class Request:
                 schedule, notes = read_schedule(schedule, grid, reading.schedule_base)
                 dataset = dataset.noting(*notes)
             recipe = _edits.with_undersampling(recipe, dataset, schedule)
-        if recipe.find(RECONSTRUCT) is not None or "extrapolate" in self.options:
+        has_gaps = dataset.schedule is not None or any(step.name == "undersample" for step in self.steps)
+        asked = "extrapolate" in self.options or (has_gaps and (self.method or self.recipe is None))
+        if asked or recipe.find(RECONSTRUCT) is not None:
             recipe = _edits.with_reconstruction(recipe, dataset, self.method, **self.options)
         elif self.method or self.options:
             unused = ", ".join(["method"] * bool(self.method) + list(self.options))
@@ -73,7 +75,7 @@ def process(
     undersample: Schedule | str | Path | None = None,
     schedule: str | Path | None = None,
     grid: int | Sequence[int] | None = None,
-    schedule_base: Literal[0, 1] | None = None,
+    schedule_base: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
@@ -101,16 +103,13 @@ def process(
     """
     if region is not None and len(region) != 2:
         raise InputError(f"region must be two shifts in ppm, not {region!r}")
-    sizes = None if grid is None else tuple(grid) if isinstance(grid, Sequence) else (grid,)
     request = Request(
         recipe=Recipe.load(recipe) if isinstance(recipe, str | Path) else recipe,
-        reading=ReadOptions(
-            schedule=Path(schedule) if schedule else None, grid=sizes, schedule_base=schedule_base
-        ),
+        reading=read_options(schedule, grid, schedule_base),
         method=method,
         options=options,
         region=region,
-        undersample=Path(undersample) if isinstance(undersample, str) else undersample,
+        undersample=Path(undersample).expanduser() if isinstance(undersample, str | Path) else undersample,
         steps=steps,
     )
     dataset, steps_to_run = request.prepare(data if isinstance(data, Dataset) else Path(data))

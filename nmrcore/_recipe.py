@@ -4,7 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any, Literal
+from typing import Any
+
+from nmrcore._errors import InputError
+from nmrcore._files import write_text
 
 RECONSTRUCT = "reconstruct"
 
@@ -21,7 +24,16 @@ class ReadOptions:
 
     schedule: Path | None = None
     grid: tuple[int, ...] | None = None
-    schedule_base: Literal[0, 1] | None = None
+    schedule_base: int | None = None
+
+    def _grid_of(self, dimensions: int) -> tuple[int, ...] | None:
+        """The grid in the order of a dataset's axes, for data with so many indirect time axes."""
+        if self.grid is not None and len(self.grid) != dimensions:
+            raise InputError(
+                f"--grid has {len(self.grid)} size(s), but the data have {dimensions} "
+                "indirect time dimension(s)"
+            )
+        return None if self.grid is None else self.grid[::-1]
 
 
 @dataclass(frozen=True)
@@ -48,7 +60,7 @@ class Step:
         """The name and the axis, such as "phase y"."""
         return f"{self.name} {self.settings.get('axis', '')}".strip()
 
-    def changed(self, **settings: Any) -> "Step":
+    def changed(self, /, **settings: Any) -> "Step":
         """A copy with these settings, and without the note. None leaves a setting to the program."""
         return Step(self.name, {**self.settings, **settings})
 
@@ -88,10 +100,10 @@ class Recipe:
         """Read a recipe from a TOML file."""
         from nmrcore._recipe_file import load
 
-        return load(Path(path))
+        return load(Path(path).expanduser())
 
-    def save(self, path: str | Path) -> None:
-        """Write the recipe as TOML."""
-        from nmrcore._recipe_file import save
+    def save(self, path: str | Path) -> Path:
+        """Write the recipe as TOML, and return the path."""
+        from nmrcore._recipe_file import dumps
 
-        save(self, Path(path))
+        return write_text(path, dumps(self))

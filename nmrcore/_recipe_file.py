@@ -7,7 +7,6 @@ import tomli_w
 
 from nmrcore import __version__
 from nmrcore._errors import InputError
-from nmrcore._files import write_text
 from nmrcore._recipe import ReadOptions, Recipe, Step
 from nmrcore._settings import Field, checked
 from nmrcore._text import parse_toml, read_text
@@ -81,8 +80,3 @@ def loads(text: str, origin: object = "the recipe", folder: Path = Path()) -> Re
 def load(path: Path) -> Recipe:
     """Read a recipe file."""
     return loads(read_text(path), path, path.parent)
-
-
-def save(recipe: Recipe, path: Path) -> None:
-    """Write a recipe file."""
-    write_text(path, dumps(recipe))

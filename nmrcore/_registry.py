@@ -1,12 +1,13 @@
 """The one registry of everything that a plugin can add. Built-ins register as plugins do."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
-from nmrcore._errors import InputError
+from nmrcore._errors import CancelledError, InputError
 from nmrcore._settings import Settings
 
 if TYPE_CHECKING:
@@ -23,6 +24,11 @@ class Entry:
     summary: str
     origin: str
     settings: type[Settings] = Settings
+
+    @property
+    def built_in(self) -> bool:
+        """Whether it is part of the library, and no plugin's."""
+        return self.origin.startswith("nmrcore.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,7 +99,7 @@ class Shelf(Generic[_E]):
 
     def add(self, entry: _E) -> None:
         """Register an entry. A plugin cannot take a name that another module has."""
-        if not entry.origin.startswith("nmrcore."):
+        if not entry.built_in:
             self._load_built_ins()
         taken = self.entries.get(entry.name)
         if taken is not None and taken.origin != entry.origin:
@@ -106,7 +112,9 @@ class Shelf(Generic[_E]):
         if name not in self.entries:
             names = [entry.name for entry in self.all()]
             if name not in names:
-                raise InputError(f"there is no {self.kind} {name!r}; choose from {', '.join(names)}")
+                raise InputError(
+                    f"there is no {self.kind} {name!r}; choose from {', '.join(names)}{unloaded_plugins()}"
+                )
         return self.entries[name]
 
     def all(self) -> list[_E]:
@@ -115,9 +123,27 @@ class Shelf(Generic[_E]):
         import_module("nmrcore._discovery").load_plugins()
         return list(self.entries.values())
 
+    @contextmanager
+    def running(self, entry: _E) -> Iterator[None]:
+        """Report a fault in a plugin's code as an InputError that names it."""
+        try:
+            yield
+        except (CancelledError, InputError, MemoryError):
+            raise
+        except (Exception, SystemExit) as error:
+            if entry.built_in:
+                raise
+            cause = f"{type(error).__name__}: {error}"
+            raise InputError(f"the plugin {self.kind} {entry.name} failed: {cause}") from error
+
     def _load_built_ins(self) -> None:
         if self.home is not None:
             import_module(self.home)
+
+
+def unloaded_plugins() -> str:
+    """The end of a message on something unknown, which a plugin that did not load may have been meant for."""
+    return "".join(f"; {failure}" for failure in import_module("nmrcore._discovery").failures())
 
 
 READERS: Shelf[Reader] = Shelf("reader", "nmrcore._readers")

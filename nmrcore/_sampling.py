@@ -1,7 +1,6 @@
 """Making sampling schedules, judging them, and writing them for a spectrometer."""
 
 import math
-import numbers
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Literal, TypeAlias, get_args
@@ -13,6 +12,7 @@ from nmrcore._files import write_text
 from nmrcore._limits import require_memory
 from nmrcore._schedule import Schedule
 from nmrcore._types import Array
+from nmrcore._vectors import whole
 
 Kind: TypeAlias = Literal["poisson-gap", "poisson-gap-half", "poisson-gap-flat", "exponential", "uniform"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
@@ -52,12 +52,12 @@ def make_schedule(
     sizes = tuple(np.atleast_1d(np.array(grid, object)))
     if not 1 <= len(sizes) <= 2:
         raise InputError(f"a grid has one or two dimensions, not {len(sizes)}")
-    shape = tuple(_whole("each size of the grid", size, 1) for size in sizes)
+    shape = tuple(whole(size, "each size of the grid", 1) for size in sizes)
     require_memory(math.prod(shape) * _BYTES_A_POINT, f"a grid of {' x '.join(map(str, shape))} points")
     count = _count(math.prod(shape), fraction, count)
     if kind not in KINDS:
         raise InputError(f"there is no kind of schedule {kind!r}; choose from {', '.join(KINDS)}")
-    random = np.random.default_rng(_whole("the seed", seed, 0))
+    random = np.random.default_rng(whole(seed, "the seed", 0))
 
     points = _zigzag(shape)
     times = (points + 0.5) / shape
@@ -72,17 +72,11 @@ def make_schedule(
     return Schedule(indices, shape)
 
 
-def _whole(name: str, value: object, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    return int(value)
-
-
 def _count(total: int, fraction: float | None, count: int | None) -> int:
     if (fraction is None) == (count is None):
         raise InputError("give either the fraction or the count of the increments")
     if fraction is None:
-        if (count := _whole("the count", count, 1)) > total:
+        if (count := whole(count, "the count", 1)) > total:
             raise InputError(f"a grid of {total} points cannot hold {count} increments")
         return count
     if not 0 < fraction <= 1:

@@ -9,7 +9,7 @@ import numpy as np
 from nmrcore import _spool
 from nmrcore._control import Control
 from nmrcore._dataset import Dataset
-from nmrcore._errors import CancelledError, InputError
+from nmrcore._errors import InputError
 from nmrcore._fill import fill, reconstruct_fields
 from nmrcore._recipe import RECONSTRUCT, Step
 from nmrcore._registry import METHODS, STEPS
@@ -38,18 +38,13 @@ def apply_step(dataset: Dataset, step: Step, *, resolved: bool = False) -> tuple
     """The step's output, and the step as it ran, with every setting filled in."""
     operation = STEPS.get(step.name)
     settings, note = build(operation.settings, step.settings, step.title), ""
-    try:
-        if operation.resolve is not None and not resolved:
-            settings, note = operation.resolve(dataset, settings)
-        output = operation.apply(dataset, settings)
-    except CancelledError:
-        raise
-    except InputError as error:
-        raise InputError(f"step {step.title}: {error}") from error
-    except Exception as error:
-        if operation.origin.startswith("nmrcore."):
-            raise
-        raise InputError(f"the plugin step {step.name} failed: {type(error).__name__}: {error}") from error
+    with STEPS.running(operation):
+        try:
+            if operation.resolve is not None and not resolved:
+                settings, note = operation.resolve(dataset, settings)
+            output = operation.apply(dataset, settings)
+        except InputError as error:
+            raise InputError(f"step {step.title}: {error}") from error
     if not isinstance(output, Dataset):
         raise InputError(f"the plugin step {step.name} returned {type(output).__name__}, not a Dataset")
     return output, Step(step.name, values_of(settings), note or step.note)

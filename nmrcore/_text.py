@@ -47,6 +47,8 @@ def parse_toml(text: str, origin: object) -> dict[str, Any]:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = ""
-        if any(mark in text for mark in "\u201c\u201d\u2018\u2019\u00a0\u2212"):
+        if "\0" in text:
+            hint = " (this is no text file)"
+        elif any(mark in text for mark in "\u201c\u201d\u2018\u2019\u00a0\u2212"):
             hint = " (it holds curly quotes or other characters of a word processor)"
         raise InputError(f"{origin}: not valid TOML: {error}{hint}") from None

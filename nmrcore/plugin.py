@@ -75,11 +75,21 @@ def joint_method(
 
     `plan(problem, settings)` sees all columns first. `dimensions` is the most that the method can fill.
     """
+
+    def checked_plan(problem: Problem, chosen: Any) -> Plan:
+        with _registry.METHODS.running(_registry.METHODS.get(name)):
+            found = plan(problem, chosen) if plan else Plan()
+            if not isinstance(found, Plan) or found.block < 1 or found.margin < 0:
+                raise TypeError("its plan must return a Plan, with block from 1 and margin from 0")
+        return found
+
     return _registering(
         _registry.METHODS,
         name,
         settings,
-        lambda f, **common: _registry.Method(solve=f, plan=plan, dimensions=dimensions, **common),
+        lambda f, **common: _registry.Method(
+            solve=f, plan=checked_plan if plan else None, dimensions=dimensions, **common
+        ),
     )
 
 

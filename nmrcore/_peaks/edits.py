@@ -1,6 +1,6 @@
 """Changes to a peak table, each giving a new one, and its form in a project."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +9,8 @@ from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
 from nmrcore._peaks.find import attached
 from nmrcore._peaks.maxima import Landscape
-from nmrcore._peaks.table import PeakTable, prefixes, with_model
+from nmrcore._peaks.table import PeakTable, prefixes
 from nmrcore._result import Result
-from nmrcore._types import Array
 
 
 def empty_table(result: Result) -> PeakTable:
@@ -55,27 +54,3 @@ def relabel(table: PeakTable, row: int, label: str) -> PeakTable:
     labels = list(table.labels)
     labels[row] = label
     return replace(table, labels=labels)
-
-
-def to_arrays(table: PeakTable) -> dict[str, Array]:
-    """The table as arrays that `numpy.savez` stores without pickle. The model keeps single precision."""
-    arrays = {
-        "names": np.array(list(table.columns), str),
-        "values": np.array(list(table.columns.values())),
-        "labels": np.array(table.labels, str),
-        "notes": np.array(table.notes, str),
-    }
-    return arrays if table.model is None else arrays | {"model": table.model.data.astype(np.float32)}
-
-
-def from_arrays(arrays: Mapping[str, Array], result: Result) -> PeakTable:
-    """The table that `to_arrays` stored. Its model is dropped if it does not fit the result's spectrum."""
-    try:
-        columns = dict(zip(arrays["names"].tolist(), arrays["values"], strict=True))
-        table = PeakTable(columns, arrays["labels"].tolist(), notes=tuple(map(str, arrays["notes"])))
-    except (KeyError, TypeError, ValueError) as error:
-        raise InputError(f"the stored peak table is damaged: {error}") from None
-    model = arrays.get("model")
-    if model is not None and model.shape == result.spectrum.real.shape and model.dtype.kind == "f":
-        table = with_model(table, result.spectrum, model)
-    return attached(table, result)

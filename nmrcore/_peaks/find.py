@@ -8,7 +8,7 @@ import numpy as np
 
 from nmrcore._control import Control
 from nmrcore._dataset import Axis, Dataset
-from nmrcore._errors import CancelledError, InputError
+from nmrcore._errors import InputError
 from nmrcore._peaks.estimators import default_estimator
 from nmrcore._peaks.table import PeakTable
 from nmrcore._recipe import Recipe
@@ -53,14 +53,8 @@ def estimate(
     if region is not None and {"low", "high"} <= {field.name for field in fields(entry.settings)}:
         options = options | {"low": limits[-1, 0], "high": limits[-1, 1]}
     settings = build(entry.settings, options, entry.name)
-    try:
+    with ESTIMATORS.running(entry):
         table = entry.find(result, settings, control)
-    except (CancelledError, InputError):
-        raise
-    except Exception as error:
-        if entry.origin.startswith("nmrcore."):
-            raise
-        raise InputError(f"the estimator {entry.name} failed: {type(error).__name__}: {error}") from error
     if not isinstance(table, PeakTable) or len(table.shifts) != len(axes):
         raise InputError(f"the estimator {entry.name} did not return a PeakTable of {len(axes)} dimension(s)")
     inside = np.all((table.positions >= limits[:, 0]) & (table.positions <= limits[:, 1]), axis=1)

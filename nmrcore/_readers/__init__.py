@@ -1,9 +1,8 @@
 """Reading data sets. The format is told from the content, and each reader registers as a plugin's does."""
 
-import os
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,10 +13,10 @@ from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
 from nmrcore._limits import require_memory
 from nmrcore._readers import archive, bruker, pipe, varian
-from nmrcore._readers.options import ReadOptions
 from nmrcore._readers.rows import require_finite
+from nmrcore._recipe import ReadOptions
 
-__all__ = ["ReadOptions", "SeveralExperimentsError", "describe", "experiments", "pipe", "read", "varian"]
+__all__ = ["SeveralExperimentsError", "describe", "experiments", "pipe", "read", "varian"]
 
 _DEEPEST = 5  # levels of folders that are searched, enough for data/user/nmr/name/number
 _MOST_LISTED = 20
@@ -39,9 +38,9 @@ class SeveralExperimentsError(InputError):
 
 
 def read(
-    path: str | os.PathLike[str],
+    path: str | Path,
     *,
-    schedule: str | os.PathLike[str] | None = None,
+    schedule: str | Path | None = None,
     grid: int | Sequence[int] | None = None,
     schedule_base: int | None = None,
 ) -> Dataset:
@@ -56,33 +55,37 @@ def read(
     Raises:
         InputError: The files cannot be used, or the path holds several experiments.
     """
-    return _load(Path(path), _options(schedule, grid, schedule_base), headers_suffice=False)
+    return _load(Path(path).expanduser(), read_options(schedule, grid, schedule_base), headers_suffice=False)
 
 
 def describe(
-    path: str | os.PathLike[str],
+    path: str | Path,
     *,
-    schedule: str | os.PathLike[str] | None = None,
+    schedule: str | Path | None = None,
     grid: int | Sequence[int] | None = None,
     schedule_base: int | None = None,
 ) -> Dataset:
     """As `read`, but Bruker parameters without their data file give a dataset of zeros, with a note."""
-    return _load(Path(path), _options(schedule, grid, schedule_base), headers_suffice=True)
+    return _load(Path(path).expanduser(), read_options(schedule, grid, schedule_base), headers_suffice=True)
 
 
-def experiments(path: str | os.PathLike[str]) -> list[Path]:
+def experiments(path: str | Path) -> list[Path]:
     """The data sets in a folder or zip, in natural order, as paths that `read` takes."""
     with _opened(Path(path)) as local:
         return [Path(path) / found.relative_to(local) for found in _search(local)]
 
 
-def _options(
-    schedule: str | os.PathLike[str] | None, grid: int | Sequence[int] | None, base: int | None
+def read_options(
+    schedule: str | Path | None, grid: int | Sequence[int] | None, base: int | None
 ) -> ReadOptions:
+    """The arguments of `read`, checked."""
     sizes = None if grid is None else tuple(np.ravel(np.array(grid, object)))
     if sizes is not None and not (sizes and all(isinstance(n, int | np.integer) and n > 0 for n in sizes)):
         raise InputError(f"the grid must be positive whole numbers, not {grid}")
-    return ReadOptions(None if schedule is None else Path(schedule), sizes and tuple(map(int, sizes)), base)
+    if base not in (None, 0, 1):
+        raise InputError(f"a schedule counts from 0 or from 1, not from {base!r}")
+    file = None if schedule is None else Path(schedule).expanduser()
+    return ReadOptions(schedule=file, grid=sizes and tuple(map(int, sizes)), schedule_base=base)
 
 
 @contextmanager
@@ -117,11 +120,15 @@ def _load(path: Path, options: ReadOptions, *, headers_suffice: bool) -> Dataset
         found = _search(local)
         if len(found) > 1:
             raise SeveralExperimentsError(path, [path / each.relative_to(local) for each in found])
-        entry = _reader_of(found[0]) if found else None
+        entry, faults = _reader_of(found[0] if found else local)
         if entry is None:
-            raise InputError(f"{path}: {_why_unknown(local)}")
+            why = "; ".join([_why_unknown(local), *faults])
+            raise InputError(f"{path}: {why}{_registry.unloaded_plugins()}")
         try:
-            dataset = entry.read(found[0], options)
+            with _registry.READERS.running(entry):
+                dataset = entry.read(found[0], options)
+                if not isinstance(dataset, Dataset):
+                    raise TypeError(f"it returned {type(dataset).__name__}, not a Dataset")
         except bruker.NoSamplesError:
             if not headers_suffice:
                 raise
@@ -131,7 +138,7 @@ def _load(path: Path, options: ReadOptions, *, headers_suffice: bool) -> Dataset
             if any(str(name) in str(error) for name in named if name is not None and str(name) != "."):
                 raise
             raise InputError(f"{found[0]}: {error}") from None
-        dataset = _checked(dataset, found[0], options)
+        dataset = _checked(dataset, found[0], options).noting(*(f"Passed over, as {f}" for f in faults))
         if local != path and dataset.data.any():
             dataset = replace(dataset, data=dataset.data.copy())  # It may map a file that is about to go.
         return replace(dataset, format=entry.name, source=path / found[0].relative_to(local))
@@ -152,20 +159,26 @@ def _checked(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
     return dataset
 
 
-def _reader_of(path: Path) -> _registry.Reader | None:
-    """Plugins are asked first, since a vendor's reader takes any file in an experiment's folder."""
-    readers = _registry.READERS.all()
-    for entry in readers:
-        with suppress(Exception):  # A plugin that stumbles over a file must not keep it from the others.
-            if not entry.origin.startswith("nmrcore.") and entry.detect(path):
-                return entry
-    return next(
-        (entry for entry in readers if entry.origin.startswith("nmrcore.") and entry.detect(path)), None
-    )
+def _reader_of(path: Path) -> tuple[_registry.Reader | None, list[str]]:
+    """The reader, and the faults of the plugins that stumbled over the path before it.
+
+    Plugins are asked first, since a vendor's reader takes any file in an experiment's folder.
+    """
+    faults: list[str] = []
+    for entry in sorted(_registry.READERS.all(), key=lambda entry: entry.built_in):
+        try:
+            with _registry.READERS.running(entry):
+                if entry.detect(path):
+                    return entry, faults
+        except InputError as error:
+            if entry.built_in:
+                raise
+            faults.append(str(error))
+    return None, faults
 
 
 def _search(path: Path, depth: int = 0) -> list[Path]:
-    if _reader_of(path) is not None:
+    if _reader_of(path)[0] is not None:
         return [path]
     if not path.is_dir() or depth == _DEEPEST:
         return []

@@ -16,12 +16,15 @@ _ROUNDING = 1e-12
 _WORST_CONDITION = 1e10
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Block:
     """What a stretch of pulses and delays does to the error vector: e -> T e + e0."""
 
     T: Array
     e0: Array
+
+    def __repr__(self) -> str:
+        return f"<Block: {len(self.e0)} states>"
 
     def __call__(self, e: ArrayLike) -> Array:
         """The state at the end of the block, for one state or for each row of a stack."""
@@ -102,22 +105,22 @@ class BilinearSystem:
 
     def spectrum(self, e: ArrayLike, omega: ArrayLike) -> Array:
         """The Fourier transform of `fid` in closed form, c (i omega I - A)^-1 e. It needs stability."""
-        self.require_stable()
+        self._require_stable()
         return np.asarray(self.amplitudes(e) @ (1 / (1j * np.ravel(omega) - self.poles[:, None])))
 
     @property
     def poles(self) -> Array:
         """The eigenvalues of A."""
-        return self.modes[0]
+        return self._modes[0]
 
     def amplitudes(self, e: ArrayLike) -> Array:
         """The amplitude of each pole in the signal of a state."""
-        _, vectors, inverse = self.modes
+        _, vectors, inverse = self._modes
         return np.asarray(np.asarray(e) @ inverse.T * (self.c @ vectors))
 
     def evolve(self, e: ArrayLike, seconds: ArrayLike) -> Array:
         """exp(t A) e, with a row for each time."""
-        poles, vectors, inverse = self.modes
+        poles, vectors, inverse = self._modes
         return np.asarray(
             (np.asarray(e) @ inverse.T * np.exp(np.outer(np.ravel(seconds), poles))) @ vectors.T
         )
@@ -127,7 +130,7 @@ class BilinearSystem:
         """Whether every state returns to equilibrium."""
         return bool(self.poles.real.max() < -_ROUNDING * abs(self.poles).max())
 
-    def require_stable(self) -> None:
+    def _require_stable(self) -> None:
         """Raise InputError unless the system is stable."""
         if not self.stable:
             raise InputError(
@@ -137,7 +140,7 @@ class BilinearSystem:
             )
 
     @cached_property
-    def modes(self) -> tuple[Array, Array, Array]:
+    def _modes(self) -> tuple[Array, Array, Array]:
         """The eigenvalues of A, its eigenvectors and their inverse."""
         from scipy.linalg import schur
         from scipy.sparse.csgraph import connected_components

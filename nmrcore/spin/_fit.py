@@ -25,7 +25,7 @@ _CLEAR_GAIN = 0.05  # the share of the squared misfit that another sign must rem
 _POOR = 0.15  # the misfit, beyond that of the noise, above which the user is warned
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Fit:
     """A refined spin system.
 
@@ -44,6 +44,10 @@ class Fit:
     region: tuple[float, float]
     converged: bool
     notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        state = "converged" if self.converged else "not converged"
+        return f"<Fit: {len(self.parameters)} parameters, misfit {self.overlay.misfit:.1%}, {state}>"
 
 
 def fit(

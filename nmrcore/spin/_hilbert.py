@@ -85,7 +85,7 @@ class HilbertModel:
 
     def irradiate(self, state: Array, isotope: str, pulse: Pulse, offset: float) -> Array:
         """A finite pulse of phase 0, in its own frame. Exact rotations alternate with short relaxation."""
-        free, field = self._under(()), pulse.field
+        free, field = self._under(()), pulse._field
         raising = self._vectors.T @ self.space.raising(isotope) @ self._vectors
         static = np.diag(self._levels.energies - offset * self.space.total_z(isotope))
         decay = max(-free.poles.real.min(), free.rates.max()) * pulse.seconds

@@ -84,7 +84,7 @@ class LiouvilleModel:
     def irradiate(self, state: Array, isotope: str, pulse: Pulse, offset: float) -> Array:
         """A finite pulse of phase 0, in its own frame, which lies `offset` rad/s above the carrier."""
         if pulse not in self._pulses:
-            system, field = self._under(()), pulse.field
+            system, field = self._under(()), pulse._field
             frame = np.diag(1j * offset * self.space.orders(isotope).ravel(order="F"))
             system = replace(system, A=system.A + frame)
             slices = (system.pulse(self._u(isotope, value), pulse.seconds / len(field)) for value in field)

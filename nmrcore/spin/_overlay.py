@@ -129,7 +129,7 @@ class Replica:
         for step in result.recipe.steps:
             if step.name in _SHAPING and not (keep_imaginary and step.name == "real"):
                 self._steps.append(step)
-            elif step.name != "reconstruct" and not STEPS.get(step.name).origin.startswith("nmrcore."):
+            elif step.name != "reconstruct" and not STEPS.get(step.name).built_in:
                 self._notes.append(f"The plugin step {step.name} was not applied to the simulation.")
         if self._recorded[0].quadrature == "qf":
             self._steps.insert(

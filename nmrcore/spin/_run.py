@@ -45,7 +45,7 @@ def run(
         for cluster in clusters(system, frame)
     ]
     for cluster, full in parts:
-        _require_memory(cluster, sequence, len(t1) * sequence.rows, full)
+        _require_memory(cluster, sequence, len(t1) * sequence._rows, full)
     total = len(t1) * sum(1 if full else len(list(cluster.sectors())) for cluster, full in parts)
     poles, amplitudes, done = [], [], 0
     for cluster, full in parts:
@@ -63,7 +63,7 @@ def run(
                 found, chunks = model.poles, _amplitudes(model, sequence, t1)
             for chunk in chunks:
                 rows.append(chunk * (cluster.weight * times))
-                done += len(chunk) // sequence.rows
+                done += len(chunk) // sequence._rows
                 if progress is not None:
                     progress(done, total)
             poles.append(found)
@@ -72,7 +72,7 @@ def run(
 
 
 def _needs_full_model(cluster: Cluster, system: SpinSystem, sequence: Sequence) -> bool:
-    finite = any(pulse.seconds for pulse in sequence.pulses)
+    finite = any(pulse.seconds for pulse in sequence._pulses)
     return system.relaxation is not None or (finite and cluster.count <= _SMALL)
 
 
@@ -80,7 +80,7 @@ def _require_memory(cluster: Cluster, sequence: Sequence, fids: int, full: bool)
     if full:
         require_liouville_memory(cluster)
         return
-    matrices = 1 if _is_one_ideal_pulse(sequence) else _MATRICES + sequence.rows * sequence.steps
+    matrices = 1 if _is_one_ideal_pulse(sequence) else _MATRICES + sequence._rows * sequence._steps
     needed = 16 * matrices * cluster.states * cluster.states + cluster.transitions * (
         _BYTES_A_LINE + 48 * (fids - 1)
     )
@@ -96,8 +96,10 @@ def _is_one_ideal_pulse(sequence: Sequence) -> bool:
 
 def _excitation(sequence: Sequence) -> complex:
     """The signal after a single ideal pulse, relative to that after a 90 degree y pulse."""
-    (pulse,) = sequence.pulses
-    phases = [at_step(pulse.phase, step) - at_step(sequence.receiver, step) for step in range(sequence.steps)]
+    (pulse,) = sequence._pulses
+    phases = [
+        at_step(pulse.phase, step) - at_step(sequence.receiver, step) for step in range(sequence._steps)
+    ]
     return complex(math.sin(math.radians(pulse.angle)) * np.mean(-1j * np.exp(1j * np.array(phases))))
 
 
@@ -107,17 +109,17 @@ def _amplitudes(model: Model, sequence: Sequence, t1: Array) -> Iterator[Array]:
     evolution = next((i for i, element in enumerate(elements) if isinstance(element, Evolve)), len(elements))
     prepared = {
         (row, step): apply(model, elements[:evolution], model.start, step, row)
-        for row in range(sequence.rows)
-        for step in range(sequence.steps)
+        for row in range(sequence._rows)
+        for step in range(sequence._steps)
     }
     size = max(1, _CHUNK // model.space.size**2)
     for first in range(0, len(t1), size):
         times = t1[first : first + size]
-        total = np.zeros((len(times), sequence.rows, len(model.poles)), complex)
+        total = np.zeros((len(times), sequence._rows, len(model.poles)), complex)
         for (row, step), state in prepared.items():
             signal = model.detect(apply(model, elements[evolution:], state, step, row, times))
-            total[:, row] += signal * np.exp(-1j * at_step(sequence.receiver, step)) / sequence.steps
-        yield total.reshape(len(times) * sequence.rows, -1)
+            total[:, row] += signal * np.exp(-1j * at_step(sequence.receiver, step)) / sequence._steps
+        yield total.reshape(len(times) * sequence._rows, -1)
 
 
 def apply(

@@ -80,7 +80,7 @@ class Pulse:
             raise InputError("a pulse with a shape or a frequency of its own needs a length")
 
     @property
-    def field(self) -> Array:
+    def _field(self) -> Array:
         """The field of each slice of a finite pulse of phase 0, as x + iy in rad/s."""
         envelope = _SHAPES[self.shape] if isinstance(self.shape, str) else np.array(self.shape)
         return np.asarray(envelope / abs(envelope.mean()) * math.radians(self.angle) / self.seconds, complex)
@@ -161,9 +161,9 @@ class Sequence:
         object.__setattr__(self, "decouple", _isotopes(self.decouple, "decoupling"))
         if self.observe in self.decouple:
             raise InputError(f"{self.observe} cannot be decoupled while it is observed")
-        if self.steps > _LONGEST_CYCLE:
+        if self._steps > _LONGEST_CYCLE:
             raise InputError(
-                f"the phase cycles together have {self.steps} steps; the most is {_LONGEST_CYCLE}"
+                f"the phase cycles together have {self._steps} steps; the most is {_LONGEST_CYCLE}"
             )
         if len(self.series):
             object.__setattr__(self, "series", _numbers(self.series, "an arrayed delay", 0, _LONGEST_S))
@@ -176,16 +176,16 @@ class Sequence:
         return 1 + any(isinstance(element, Evolve) for element in self.elements)
 
     @property
-    def pulses(self) -> list[Pulse]:
+    def _pulses(self) -> list[Pulse]:
         """The pulses among the elements."""
         return [element for element in self.elements if isinstance(element, Pulse)]
 
     @property
-    def rows(self) -> int:
+    def _rows(self) -> int:
         """The FIDs for each increment: 2 with States quadrature."""
-        return 1 + (self.dimensions == 2 and not self.series and any(p.quadrature for p in self.pulses))
+        return 1 + (self.dimensions == 2 and not self.series and any(p.quadrature for p in self._pulses))
 
     @property
-    def steps(self) -> int:
+    def _steps(self) -> int:
         """The length of the phase cycle."""
-        return math.lcm(*(np.size(cycle) for cycle in (self.receiver, *(p.phase for p in self.pulses))))
+        return math.lcm(*(np.size(cycle) for cycle in (self.receiver, *(p.phase for p in self._pulses))))

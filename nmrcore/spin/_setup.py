@@ -1,6 +1,7 @@
 """Setting an experiment up: its sequence, its axes and its rotating frame."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -39,12 +40,11 @@ def sequence_for(
         found = {"observe": observe, "partner": next((name for name in candidates if name != observe), None)}
         open_ones = {f.name for f in fields(entry.settings) if f.name in found and f.default is None}
         chosen = build(entry.settings, {name: found[name] for name in open_ones} | given, experiment)
-        try:
-            sequence = entry.build(chosen)
-        except InputError as error:
-            raise InputError(f"{experiment}: {error}") from None
-        except Exception as error:
-            raise InputError(f"the sequence {experiment} failed: {type(error).__name__}: {error}") from error
+        with SEQUENCES.running(entry):
+            try:
+                sequence = entry.build(chosen)
+            except InputError as error:
+                raise InputError(f"{experiment}: {error}") from None
         if not isinstance(sequence, Sequence):
             raise InputError(f"the sequence {experiment} returned {type(sequence).__name__}, not a Sequence")
     for isotope in (sequence.observe, sequence.indirect):
@@ -75,7 +75,7 @@ def default_axes(
     indirect = _axis(
         system, sequence, nucleus, sizes[0], largest[0], region if nucleus == direct.nucleus else None
     )
-    return indirect if sequence.rows == 2 else replace(indirect, quadrature="qf"), direct
+    return indirect if sequence._rows == 2 else replace(indirect, quadrature="qf"), direct
 
 
 def _axis(
@@ -104,7 +104,7 @@ def _axis(
     elif not number(size, "size", 2, math.inf).is_integer():
         raise InputError(f"size must be a whole number, not {size}")
     stored = Stored(p0=0.0, p1=0.0, window="none" if size >= needed else "sine", power=2.0)
-    if sequence.dimensions == 2 and sequence.rows == 1 and not sequence.series:
+    if sequence.dimensions == 2 and sequence._rows == 1 and not sequence.series:
         stored = Stored(window="sine", start=0.0, magnitude=True)  # A sine bell trims a magnitude's feet.
     return Axis(nucleus, int(size), sw_hz, mhz, carrier, stored=stored)
 
@@ -132,7 +132,7 @@ def frame_for(system: SpinSystem, sequence: Sequence, axes: tuple[Axis, ...]) ->
     carriers = dict(Frame.of(system, sequence.observe).carrier_ppm)
     for axis, isotope in zip(axes, isotopes, strict=True):
         if isotope != "J" and axis.domain == "time":
-            if axis.nucleus in RATIOS and axis.nucleus != isotope:
+            if re.fullmatch(r"\d+[A-Z][a-z]?", axis.nucleus) and axis.nucleus != isotope:
                 raise InputError(
                     f"the experiment has an axis of {isotope} where the data have {axis.nucleus}"
                 )

@@ -102,7 +102,7 @@ def record(
 def _rows(fids: Array, sequence: Sequence, axis: Axis, frame: Frame) -> Array:
     """The FIDs about the indirect axis's own carrier, in its kind of quadrature."""
     echo, antiecho = fids, np.zeros_like(fids)
-    if sequence.rows == 2:
+    if sequence._rows == 2:
         echo, antiecho = (fids[0::2] - 1j * fids[1::2]) / 2, (fids[0::2] + 1j * fids[1::2]) / 2
     if sequence.indirect != "J":
         offset = frame.offset(sequence.indirect or sequence.observe, axis.carrier_ppm)
@@ -144,11 +144,13 @@ class LineList:
     def __repr__(self) -> str:
         return f"<LineList: {len(self)} lines>"
 
-    def save(self, path: str | Path) -> None:
-        """Write the list as CSV."""
+    def save(self, path: str | Path) -> Path:
+        """Write the list as CSV, and return the path."""
+        path = Path(path).expanduser()
         table, header = np.column_stack(list(vars(self).values())), ",".join(vars(self))
-        with atomic(Path(path)) as staged:
+        with atomic(path) as staged:
             np.savetxt(staged, table, "%.12g", ",", header=header, comments="")
+        return path
 
 
 def line_list(

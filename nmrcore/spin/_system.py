@@ -150,13 +150,13 @@ class SpinSystem:
         """Read a spin system from a TOML file."""
         from nmrcore.spin._system_file import load
 
-        return load(Path(path))
+        return load(Path(path).expanduser())
 
-    def save(self, path: str | Path) -> None:
-        """Write the spin system as TOML."""
+    def save(self, path: str | Path) -> Path:
+        """Write the spin system as TOML, and return the path."""
         from nmrcore._files import write_text
 
-        write_text(Path(path), self.to_toml())
+        return write_text(path, self.to_toml())
 
     @classmethod
     def from_toml(cls, text: str, origin: str = "the spin system") -> "SpinSystem":

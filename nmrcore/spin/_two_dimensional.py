@@ -11,7 +11,7 @@ from nmrcore.spin._bilinear import BilinearSystem, Block
 from nmrcore.spin._system import number
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Experiment2D:
     """Block 1, evolution for k1 t1, block 2, evolution for (1 - k1) t1, block 3, then acquisition.
 
@@ -38,6 +38,9 @@ class Experiment2D:
         if [block.T.shape for block in self.blocks] != [self.system.A.shape] * 3:
             raise InputError("a 2D experiment needs three blocks, each of the size of its system")
 
+    def __repr__(self) -> str:
+        return f"<Experiment2D: {len(self.system.A)} states, k1 = {self.k1:g}>"
+
     def fid(self, t1: ArrayLike, t2: ArrayLike) -> Array:
         """The signal s(t1, t2), with a row for each t1."""
         first, second, third = self._vectors()
@@ -53,8 +56,8 @@ class Experiment2D:
         left out here: see `axial`. With `damping`, the signal is multiplied by exp(-damping t1), and that
         part is included as a line of finite width.
         """
-        self.system.require_stable()
-        poles, vectors, inverse = self.system.modes
+        self.system._require_stable()
+        poles, vectors, inverse = self.system._modes
         k1, k2 = self.k1, 1 - self.k1
         first, second, _ = self._vectors()
         # P of Lemma 1 solves a Sylvester equation, which in the eigenbasis of A is a division.

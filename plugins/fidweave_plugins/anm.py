@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from nmrcore import InputError
 from nmrcore.plugin import Column, Settings, Solution, method, option
 
-__all__ = ["AnmSettings", "anm"]
+__all__: list[str] = []
 
 _LARGEST_GRID = 1024  # A step takes memory as the square of the grid, and time as its cube.
 

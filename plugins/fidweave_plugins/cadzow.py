@@ -8,6 +8,8 @@ from fidweave_plugins._subspace import Array, first_regular_point, noise_ceiling
 from nmrcore import Dataset, InputError
 from nmrcore.plugin import Settings, option, step
 
+__all__: list[str] = []
+
 _HEADROOM = 8  # lines to look for beyond those of the trace before
 _MOST_RANK = 200
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from nmrcore.plugin import Column, Settings, Solution, method, option
 
-__all__ = ["FihtSettings", "fiht"]
+__all__: list[str] = []
 
 _Complex = NDArray[np.complex128]
 

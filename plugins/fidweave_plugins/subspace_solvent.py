@@ -6,6 +6,8 @@ from fidweave_plugins._subspace import Array, first_regular_point, noise_ceiling
 from nmrcore import Axis, Dataset, InputError
 from nmrcore.plugin import Settings, option, step
 
+__all__: list[str] = []
+
 _BROADEST = 8  # A line broader than so many times width_hz stands for other signals, and is kept.
 _FINE = 16  # steps in a dwell time, for the integral of the filter's response
 

@@ -53,7 +53,7 @@ def test_like_and_fit_on_a_simulated_bruker_folder(tmp_path, capsys):
     assert fidweave("simulate ab.toml --like data --residual rest.ft1 -o like.ft1") == 0
     assert float(re.search(r"Scale (\S+);", capsys.readouterr().out)[1]) == pytest.approx(1, abs=0.02)
     (tmp_path / "start.toml").write_text(AB.replace("1.20", "1.18").replace("7.0", "8.0"))
-    assert fidweave("fit start.toml data -o fit.toml --plot fit.png --model fit.ft1") == 0
+    assert fidweave("fit start.toml data -o fit.toml --figure fit.png --model fit.ft1") == 0
     assert re.search(r"j A-B +8 +(7\.00|6\.99)\d* +0\.00\d+ +Hz", capsys.readouterr().out)
     assert spin.SpinSystem.load("fit.toml").spins[0].shift_ppm == pytest.approx(1.2, abs=1e-4)
     assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")

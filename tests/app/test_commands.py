@@ -13,6 +13,7 @@ from scipy.ndimage import maximum_filter
 import nmrcore
 from fidweave._cli import COMMANDS, main, terminal
 from nmrcore._demo import make_demo
+from nmrcore._process import Request
 
 
 @pytest.fixture
@@ -110,7 +111,7 @@ def test_compare_gives_a_table_and_a_figure(fidweave, shared, tmp_path):
     status, out, _ = fidweave(
         "compare", data, "--fraction", 0.25, "--region", 8, 8.5, "--methods", "ist", "-o", "c.png"
     )
-    rlne = {line.split()[0]: float(line.split()[1]) for line in out.splitlines()[2:]}
+    rlne = {line.split()[0]: float(line.split()[1]) for line in out.splitlines()[2:-1]}
     assert status == 0
     assert rlne["ist"] < 0.15 < 0.5 < rlne["zero-filled"]
     assert (tmp_path / "c.png").read_bytes().startswith(b"\x89PNG")
@@ -136,3 +137,52 @@ def test_progress_shows_on_a_terminal_only(on_terminal, capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: on_terminal)
     terminal.ProgressBar("Working")(1, 4)
     assert ("1/4" in capsys.readouterr().err) == on_terminal
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "process --recipe a.ft2.recipe.toml -o a.ft2",
+        "process --undersample list.csv -o list.csv",
+        "process --schedule list.csv --uncertainty list.csv -o a.ft2",
+        "compare --undersample list.csv -o list.csv",
+    ],
+)
+def test_no_file_that_is_read_is_overwritten(fidweave, demo, tmp_path, words):
+    files = {"a.ft2.recipe.toml": "version = 1\n", "list.csv": "0\n1\n"}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    status, _, err = fidweave(*words.split(), demo)
+    assert (status, "never overwritten" in err) == (2, True)
+    assert {file.name: file.read_text() for file in tmp_path.iterdir()} == files
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "process ../a.ft1 -o b.ft1 --uncertainty b.ucsf",
+        "process ../a.ft1 -o b.ft1 --set reconstruct recipe=1",
+        "batch ../a.ft1 -o out --suffix .odd",
+        "batch ../a.ft1 -o out --set odd",
+    ],
+)
+def test_a_command_that_fails_leaves_no_output(fidweave, tmp_path, monkeypatch, words):
+    axis = nmrcore.Axis("1H", 64, 1000.0, 500.0, 4.7, domain="frequency", quadrature="real")
+    nmrcore.export(nmrcore.Dataset(np.arange(64.0), (axis,)), "a.ft1")
+    (tmp_path / "empty").mkdir()
+    monkeypatch.chdir("empty")
+    status, out, err = fidweave(*words.split())
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert not list((tmp_path / "empty").iterdir())
+
+
+def test_a_step_without_an_axis_changes_the_one_on_its_usual_axis(demo):
+    _, recipe = Request(steps=[nmrcore.Step("quadrature", {"negate": True})]).prepare(demo)
+    (step,) = (step for step in recipe.steps if step.name == "quadrature")
+    assert (step.settings["axis"], step.settings["negate"]) == ("y", True)
+
+
+def test_a_method_adds_the_reconstruction_that_a_recipe_lacks(demo):
+    _, whole = Request(method="ist").prepare(demo)
+    at = whole.find("reconstruct")
+    assert Request(recipe=whole.spliced(at, at + 1), method="ist").prepare(demo)[1].steps == whole.steps

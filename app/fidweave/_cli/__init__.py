@@ -50,7 +50,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except (InputError, OSError) as error:
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else error
+        print(f"fidweave: {cause}", file=sys.stderr)
+        return _BAD_INPUT
+    except InputError as error:
         print(f"fidweave: {error}", file=sys.stderr)
         return _BAD_INPUT
     except MemoryError:

@@ -7,14 +7,21 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from fidweave._cli.options import add_processing_options, control_of, request_of
+from fidweave._cli.options import (
+    add_processing_options,
+    control_of,
+    request_of,
+)
+from fidweave._cli.outputs import inputs_of
 from fidweave._cli.terminal import plain, print_table
 from nmrcore._checkpoint import discard, folder_for
 from nmrcore._errors import InputError
-from nmrcore._export import check_target, export
+from nmrcore._export import check_target, export, writer_for
 from nmrcore._pipeline import run as run_recipe
 from nmrcore._process import Request
 from nmrcore._readers import experiments
+from nmrcore._recipe import RECONSTRUCT
+from nmrcore._stepping import validated
 
 _EXAMPLES = """examples:
   fidweave batch titration/* --recipe first.ft2.recipe.toml -o spectra
@@ -34,14 +41,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Process each data set, whatever becomes of the others, and print a summary."""
-    request = request_of(args)
+    request, inputs = request_of(args), [*inputs_of(args), *filter(Path.is_file, args.paths)]
+    _check_options(args, request)
     paths = list(dict.fromkeys(found for path in args.paths for found in _data_sets(path)))
     args.output.mkdir(parents=True, exist_ok=True)
     rows = []
     for number, (path, name) in enumerate(zip(paths, _names(paths), strict=True), 1):
         start = time.perf_counter()
         try:
-            outcome = "done", _process(args, request, path, name, f"{number}/{len(paths)} {plain(name)[:16]}")
+            outcome = (
+                "done",
+                _process(args, request, inputs, path, name, f"{number}/{len(paths)} {plain(name)[:16]}"),
+            )
         except InputError as error:
             outcome = "FAILED", str(error)
         except Exception as error:  # Not even a fault of this program may cost the user the other sets.
@@ -52,6 +63,18 @@ def run(args: argparse.Namespace) -> int:
     if failed:
         print(f"fidweave: {failed} of {len(rows)} data sets failed", file=sys.stderr)
     return 2 if failed else 0
+
+
+def _check_options(args: argparse.Namespace, request: Request) -> None:
+    """Refuse at once what would fail for every data set."""
+    control_of(args)
+    for step in (*(request.recipe.steps if request.recipe else ()), *request.steps):
+        if step.name != RECONSTRUCT:
+            validated(step)
+    if args.suffix:
+        writer_for(Path(f"NAME.{args.suffix.lstrip('.')}"))
+    if args.output.exists() and not args.output.is_dir():
+        raise InputError(f"{args.output}: this is a file, where a folder is expected")
 
 
 def _data_sets(path: Path) -> Sequence[Path]:
@@ -75,15 +98,14 @@ def _names(paths: Sequence[Path]) -> list[str]:
     return names
 
 
-def _process(args: argparse.Namespace, request: Request, path: Path, name: str, label: str) -> str:
+def _process(
+    args: argparse.Namespace, request: Request, inputs: Sequence[Path], path: Path, name: str, label: str
+) -> str:
     dataset, recipe = request.prepare(path)
     spectral = max(1, sum(axis.domain != "series" for axis in dataset.axes))
     suffix = args.suffix or f".ft{spectral}"
     target = args.output / f"{name}.{suffix.lstrip('.')}"
-    for source in args.paths:
-        if source.is_file():
-            check_target(target, None, source)
-    check_target(target, None, path)
+    check_target(target, None, path, *inputs)
     result = run_recipe(dataset, recipe, control_of(args, label, folder_for(target)))
     export(result, target)
     discard(folder_for(target))

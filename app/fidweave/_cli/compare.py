@@ -4,10 +4,14 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from fidweave._cli.options import add_reading_options, control_of, reading_of
+from fidweave._cli.options import (
+    add_reading_options,
+    add_worker_options,
+    control_of,
+    reading_of,
+)
+from fidweave._cli.outputs import announce, check_outputs, check_suffix, inputs_of
 from fidweave._cli.terminal import plain, print_table
-from nmrcore._errors import InputError
-from nmrcore._export import check_output
 from nmrcore._files import atomic
 from nmrcore._pipeline import run as run_recipe
 from nmrcore._process import Request
@@ -37,8 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--region", type=float, nargs=2, metavar=("LOW", "HIGH"), help="of the direct dimension, ppm"
     )
     parser.add_argument("--recipe", type=Path, metavar="FILE", help="how to process the full data")
-    parser.add_argument("--jobs", type=int, metavar="N", help="worker processes; default: all cores")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add_worker_options(parser)
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FIGURE", help="also draw a figure: .png, .svg or .pdf"
     )
@@ -50,10 +53,8 @@ def run(args: argparse.Namespace) -> None:
     methods = [
         METHODS.get(name).name for word in args.methods or ["auto,hvaf,ist"] for name in word.split(",")
     ]
-    if args.output:
-        check_output(args.output, args.path)
-        if args.output.suffix.lower() not in SUFFIXES:
-            raise InputError(f"{args.output}: a figure's name must end in one of {', '.join(SUFFIXES)}")
+    check_outputs(inputs_of(args), args.output)
+    check_suffix(args.output, SUFFIXES, "a figure")
     request = Request(reading=reading_of(args), region=tuple(args.region) if args.region else None)
     if args.recipe:
         request = replace(request, recipe=Recipe.load(args.recipe))
@@ -81,3 +82,4 @@ def run(args: argparse.Namespace) -> None:
 
         with atomic(args.output) as path:
             save_figure(comparison_figure(full.spectrum, scores), path, dpi=150)
+        announce(args.output)

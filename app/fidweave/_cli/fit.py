@@ -6,13 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from fidweave._cli.flags import flag_values
-from fidweave._cli.options import add_processing_options, control_of, request_of
-from fidweave._cli.simulate import add_system, check_not_system, system_of
-from fidweave._cli.terminal import ProgressBar, plain, print_notes, print_table
+from fidweave._cli.options import (
+    add_processing_options,
+    control_of,
+    request_of,
+)
+from fidweave._cli.outputs import announce, check_outputs, check_suffix, inputs_of
+from fidweave._cli.simulate import add_system, system_of
+from fidweave._cli.terminal import ProgressBar, print_notes, print_table
 from nmrcore import spin
-from nmrcore._errors import InputError
-from nmrcore._export import check_output, check_target, export
-from nmrcore._files import atomic
+from nmrcore._export import check_spectrum_target, export
+from nmrcore._files import atomic, together
 from nmrcore._pipeline import run as run_recipe
 from nmrcore._writers.figure import SUFFIXES, save_figure
 from nmrcore.spin._figure import fit_figure
@@ -20,7 +24,7 @@ from nmrcore.spin._setup import PULSE_ACQUIRE
 
 _EXAMPLES = """examples:
   fidweave fit ring.toml data/1
-  fidweave fit ring.toml data/1 --region 6.9 8.2 -o refined.toml --plot fit.png
+  fidweave fit ring.toml data/1 --region 6.9 8.2 -o refined.toml --figure fit.png
   fidweave fit ring.toml data/1 --fix width "j H3-H6" --residual residual.ft1"""
 
 
@@ -40,22 +44,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help='hold shift, j, width, weight, or one such as "j A-B"',
     )
-    add("--plot", type=Path, metavar="FILE", help=f"draw the fit and its residual: {' '.join(SUFFIXES)}")
+    add("--figure", type=Path, metavar="FILE", help=f"draw the fit and its residual: {' '.join(SUFFIXES)}")
     add("--model", type=Path, metavar="FILE", help="write the fitted spectrum")
     add("--residual", type=Path, metavar="FILE", help="write the measured spectrum minus that")
 
 
 def run(args: argparse.Namespace) -> None:
     """Process, fit, print the values with their standard errors, and write what was asked for."""
-    system, inputs = system_of(args), (args.path, args.recipe)
-    check_not_system(args, args.output, args.plot, args.model, args.residual)
-    for path, suffixes in ((args.output, (".toml",)), (args.plot, SUFFIXES)):
-        if path is not None:
-            check_output(path, *inputs)
-            if path.suffix.lower() not in suffixes:
-                raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
+    system, outputs = system_of(args), (args.output, args.figure, args.model, args.residual)
+    check_outputs(inputs_of(args), *outputs)
+    check_suffix(args.output, (".toml",), "a spin system")
+    check_suffix(args.figure, SUFFIXES, "a figure")
     for path in filter(None, (args.model, args.residual)):
-        check_target(path, None, *inputs)
+        check_spectrum_target(path)
 
     # The region limits the fit and not the processing, whose phases and baseline need the whole spectrum.
     result = run_recipe(*replace(request_of(args), region=None).prepare(args.path), control_of(args))
@@ -68,6 +69,15 @@ def run(args: argparse.Namespace) -> None:
         progress=ProgressBar("Fitting"),
         **flag_values(args, "experiment"),
     )
+    with together():
+        if args.output:
+            found.system.save(args.output)
+        if args.figure:
+            with atomic(args.figure) as staged:
+                save_figure(fit_figure(found), staged)
+        for path, spectrum in ((args.model, found.overlay.spectrum), (args.residual, found.overlay.residual)):
+            if path is not None:
+                export(spectrum, path)
     rows = ((p.name, f"{p.start:.5g}", *_with_error(p.value, p.error), p.unit) for p in found.parameters)
     print_table(("parameter", "start", "value", "error", "unit"), rows)
     low, high = found.region
@@ -75,16 +85,8 @@ def run(args: argparse.Namespace) -> None:
         f"\nFrom {low:.2f} to {high:.2f} ppm the residual is {found.overlay.misfit:.1%} of the measurement."
     )
     print_notes([*result.notes, *found.notes])
-    if args.output:
-        found.system.save(args.output)
-    if args.plot:
-        with atomic(args.plot) as staged:
-            save_figure(fit_figure(found), staged)
-    for path, spectrum in ((args.model, found.overlay.spectrum), (args.residual, found.overlay.residual)):
-        if path is not None:
-            export(spectrum, path)
-    for path in filter(None, (args.output, args.plot, args.model, args.residual)):
-        print(plain(f"Wrote {path}"))
+    for path in outputs:
+        announce(path)
 
 
 def _with_error(value: float, error: float) -> tuple[str, str]:

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from fidweave._cli.flags import add_flags, flag_values, peek
@@ -11,6 +12,7 @@ from nmrcore._errors import InputError
 from nmrcore._fill import reconstruct_fields
 from nmrcore._pipeline import run
 from nmrcore._process import Request
+from nmrcore._readers import read_options
 from nmrcore._recipe import RECONSTRUCT, ReadOptions, Recipe, Step
 from nmrcore._result import Result
 
@@ -51,14 +53,21 @@ def add_processing_options(parser: argparse.ArgumentParser, *, path: bool = True
         metavar=("STEP", "NAME=VALUE"),
         help="change or add a step, as in: --set phase axis=y p0=90 p1=0",
     )
+    add_worker_options(parser)
+    parser.set_defaults(add_flags=partial(add_method_flags, parser))
+
+
+def add_worker_options(parser: argparse.ArgumentParser) -> None:
+    """The options that say where the work runs."""
+    group = parser.add_argument_group("workers")
     group.add_argument("--jobs", type=int, metavar="N", help="worker processes; default: all cores")
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
-    def add_method_flags(argv: Sequence[str]) -> None:
-        method = peek(argv, "--method") or _method_of_recipe(peek(argv, "--recipe"))
-        add_flags(parser, f"reconstruction with {method}", reconstruct_fields(method)[1:], RECONSTRUCT)
 
-    parser.set_defaults(add_flags=add_method_flags)
+def add_method_flags(parser: argparse.ArgumentParser, argv: Sequence[str]) -> None:
+    """The settings of the method that the arguments choose."""
+    method = peek(argv, "--method") or _method_of_recipe(peek(argv, "--recipe"))
+    add_flags(parser, f"reconstruction with {method}", reconstruct_fields(method)[1:], RECONSTRUCT)
 
 
 def _method_of_recipe(path: str | None) -> str:
@@ -70,8 +79,7 @@ def _method_of_recipe(path: str | None) -> str:
 
 def reading_of(args: argparse.Namespace) -> ReadOptions:
     """What `add_reading_options` was given."""
-    grid = tuple(args.grid) if args.grid else None
-    return ReadOptions(schedule=args.schedule, grid=grid, schedule_base=args.schedule_base)
+    return read_options(args.schedule, args.grid and tuple(args.grid), args.schedule_base)
 
 
 def request_of(args: argparse.Namespace) -> Request:
@@ -92,7 +100,8 @@ def _step(name: str, *pairs: str) -> Step:
         if "=" not in pair:
             raise InputError(f"--set {name}: write each setting as NAME=VALUE, not {pair!r}")
     return Step(
-        name, {key.replace("-", "_"): value for key, _, value in (pair.partition("=") for pair in pairs)}
+        name.lower(),
+        {key.replace("-", "_"): value for key, _, value in (pair.partition("=") for pair in pairs)},
     )
 
 

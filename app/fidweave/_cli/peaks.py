@@ -5,10 +5,17 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fidweave._cli.flags import add_flags, flag_values, peek
-from fidweave._cli.options import add_processing_options, control_of, result_of
-from fidweave._cli.terminal import plain, print_notes
+from fidweave._cli.options import (
+    add_method_flags,
+    add_processing_options,
+    control_of,
+    result_of,
+)
+from fidweave._cli.outputs import announce, check_outputs, inputs_of
+from fidweave._cli.terminal import print_notes
 from nmrcore._errors import InputError
-from nmrcore._export import check_target, export
+from nmrcore._export import check_spectrum_target, export
+from nmrcore._files import together
 from nmrcore._peaks.files import check_table_target
 from nmrcore._peaks.find import estimate
 from nmrcore._registry import ESTIMATORS
@@ -33,11 +40,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--model", type=Path, metavar="FILE", help="also write the fitted peaks' spectrum")
     parser.add_argument("--residual", type=Path, metavar="FILE", help="also write the spectrum minus that")
-    add_method_flags = parser.get_default("add_flags")
 
     def add_all_flags(argv: Sequence[str]) -> None:
         add_flags(parser, "peaks", _settings(peek(argv, "--estimator")), "peaks")
-        add_method_flags(argv)
+        add_method_flags(parser, argv)
 
     parser.set_defaults(add_flags=add_all_flags)
 
@@ -50,13 +56,10 @@ def _settings(estimator: str | None) -> tuple[Field, ...]:
 def run(args: argparse.Namespace) -> None:
     """Process, find the peaks, write them, and tell what was assumed."""
     spectra = {name: path for name in ("model", "residual") if (path := getattr(args, name))}
-    inputs = (args.path, args.schedule, args.undersample, args.recipe)
-    check_table_target(args.output, *inputs)
+    check_table_target(args.output)
+    check_outputs(inputs_of(args), args.output, *spectra.values())
     for path in spectra.values():
-        if check_target(path, None, *inputs).takes != "spectrum":
-            raise InputError(f"{path}: this format holds time-domain data, but a model is a spectrum")
-    if len({path.resolve() for path in (args.output, *spectra.values())}) <= len(spectra):
-        raise InputError("the table, the model and the residual need different names")
+        check_spectrum_target(path)
     options = checked(_settings(args.estimator), flag_values(args, "peaks"), "peaks")
 
     result = result_of(args)
@@ -64,9 +67,11 @@ def run(args: argparse.Namespace) -> None:
     for name in spectra:
         if getattr(table, name) is None:
             raise InputError(f"--{name} needs fitted peaks, as esprit gives them from a 1D or 2D FID")
-    table.save(args.output)
-    print(plain(f"Wrote {args.output} ({len(table)} peak{'s' * (len(table) != 1)})"))
+    with together():
+        table.save(args.output)
+        for name, path in spectra.items():
+            export(getattr(table, name), path)
+    announce(args.output, f"{len(table)} peak{'s' * (len(table) != 1)}")
     for name, path in spectra.items():
-        export(getattr(table, name), path)
-        print(plain(f"Wrote {path} (the {name})"))
+        announce(path, f"the {name}")
     print_notes([*result.notes, *table.notes])

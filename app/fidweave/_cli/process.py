@@ -4,11 +4,16 @@ import argparse
 import sys
 from pathlib import Path
 
-from fidweave._cli.options import add_processing_options, control_of, request_of
+from fidweave._cli.options import (
+    add_processing_options,
+    control_of,
+    request_of,
+)
+from fidweave._cli.outputs import announce, check_outputs, inputs_of, shape_of
 from fidweave._cli.terminal import plain, print_notes
 from nmrcore._checkpoint import discard, folder_for
-from nmrcore._errors import InputError
-from nmrcore._export import check_target, export
+from nmrcore._export import check_spectrum_target, check_target, export, recipe_path, writes_fid
+from nmrcore._files import together
 from nmrcore._pipeline import run as run_recipe
 from nmrcore._trust.holdout import FEWEST, holdout
 
@@ -42,11 +47,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Process, export, and tell what was assumed."""
-    check_target(args.output, args.format, args.path)
+    inputs = inputs_of(args)
+    writer = check_target(args.output, args.format, *inputs)
+    check_outputs(inputs, args.output, recipe_path(args.output), args.uncertainty)
     if args.uncertainty:
-        check_target(args.uncertainty, None, args.path)
-        if args.uncertainty.resolve() == args.output.resolve():
-            raise InputError(f"{args.output}: the spectrum and its uncertainty need different names")
+        check_spectrum_target(args.uncertainty)
     checkpoints = folder_for(args.output)
     control = control_of(args, checkpoints=checkpoints)
     result = run_recipe(*request_of(args).prepare(args.path), control)
@@ -58,13 +63,15 @@ def run(args: argparse.Namespace) -> None:
     if args.uncertainty:
         from nmrcore._trust.uncertainty import uncertainty
 
-        sigma = uncertainty(result)
-    export(result, args.output, args.format)
-    if sigma is not None:
-        export(sigma, args.uncertainty)
+        sigma = uncertainty(result, control_of(args, "Drawing error bars"))
+    with together():
+        export(result, args.output, args.format)
+        if sigma is not None:
+            export(sigma, args.uncertainty)
     discard(checkpoints)
-    shape = " x ".join(f"{axis.size} {axis.nucleus}".strip() for axis in result.spectrum.axes)
-    print(plain(f"Wrote {args.output} ({shape})"))
+    is_fid = writes_fid(result, writer, args.output)
+    announce(args.output, "time-domain data" if is_fid else shape_of(result.spectrum))
+    announce(args.uncertainty, "the standard deviations")
     print_notes(note for note in notes if note not in warnings)
     for warning in warnings:
         print(f"fidweave: {plain(warning)}", file=sys.stderr)

@@ -6,9 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from fidweave._cli.options import add_processing_options, control_of, request_of
-from fidweave._cli.terminal import ProgressBar, plain, print_notes, print_table
+from fidweave._cli.options import (
+    add_processing_options,
+    control_of,
+    request_of,
+)
+from fidweave._cli.outputs import announce, check_outputs, check_suffix, inputs_of
+from fidweave._cli.terminal import ProgressBar, print_notes, print_table
 from nmrcore._errors import InputError
+from nmrcore._files import together
 from nmrcore._peaks.find import find_peaks
 from nmrcore._pipeline import run as run_recipe
 from nmrcore._readers.bruker.series import read_list
@@ -16,6 +22,7 @@ from nmrcore._relax.curve import MOST_COMPONENTS
 from nmrcore._relax.kind import TITLES
 from nmrcore._relax.relaxation import Relaxation, check_relaxation_target, tallest, with_error
 from nmrcore._relax.series import delays_of, relax
+from nmrcore._writers.figure import SUFFIXES
 
 _SHOWN = 20
 _EXAMPLES = """examples:
@@ -60,10 +67,10 @@ def run(args: argparse.Namespace) -> None:
     """Process, fit every peak, show the rates and write what was asked for."""
     given, file = _delays(args.delays)
     outputs = [path for path in (args.output, args.figure) if path]
-    for path in outputs:
-        check_relaxation_target(path, args.path, args.schedule, args.undersample, args.recipe, file)
-    if args.figure and args.figure.suffix.lower() == ".csv":
-        raise InputError(f"{args.figure}: a figure's name must end in .png, .svg or .pdf")
+    check_outputs([*inputs_of(args), *filter(None, [file])], *outputs)
+    check_suffix(args.figure, SUFFIXES, "a figure")
+    if args.output:
+        check_relaxation_target(args.output)
 
     dataset, recipe = request_of(args).prepare(args.path)
     delays = delays_of(dataset, given)  # Before the long work.
@@ -77,15 +84,16 @@ def run(args: argparse.Namespace) -> None:
         offset=args.offset,
         progress=ProgressBar("Fitting"),
     )
-    for path in outputs:
-        relaxation.save(path)
+    with together():
+        for path in outputs:
+            relaxation.save(path)
     shown = tallest(relaxation, _SHOWN if args.output else len(relaxation))
     part = f", the {len(shown)} tallest of {len(relaxation)} peaks" if len(shown) < len(relaxation) else ""
     print(f"{TITLES[relaxation.kind].capitalize()} at {len(delays)} delays{part}")
     header = [*relaxation.table.shifts, "height", "rate (1/s)", "time (s)", "share"]
     print_table(header, (cells for row in shown for cells in _rows(relaxation, row)))
     for path in outputs:
-        print(plain(f"Wrote {path}"))
+        announce(path)
     print_notes([*result.notes, *relaxation.notes])
 
 

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fidweave._cli.flags import add_flags, flag_values, peek
-from fidweave._cli.terminal import ProgressBar, plain, print_notes
+from fidweave._cli.outputs import announce, check_outputs, inputs_of, shape_of
+from fidweave._cli.terminal import ProgressBar, print_notes
 from nmrcore import spin
-from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
-from nmrcore._export import check_output, check_target, export
+from nmrcore._export import check_spectrum_target, check_target, export
+from nmrcore._files import together
 from nmrcore._process import process
 from nmrcore._registry import SEQUENCES
 from nmrcore._settings import fields
@@ -28,13 +29,10 @@ def add_system(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("system", metavar="SYSTEM.toml", help=f"or an example: {', '.join(spin.examples())}")
     names = ", ".join(SEQUENCES.entries)
     parser.add_argument("--experiment", metavar="NAME", help=f"{names}, or a plugin's")
-    earlier = parser.get_default("add_flags")
 
     def add_experiment_flags(argv: Sequence[str]) -> None:
         name = peek(argv, "--experiment") or PULSE_ACQUIRE
         add_flags(parser, name, fields(SEQUENCES.get(name).settings), "experiment")
-        if earlier is not None:
-            earlier(argv)
 
     parser.set_defaults(add_flags=add_experiment_flags)
 
@@ -43,17 +41,9 @@ def system_of(args: argparse.Namespace) -> spin.SpinSystem:
     """The file that was named, or the example if there is no such file."""
     if args.system in spin.examples() and not Path(args.system).is_file():
         return spin.example(args.system)
+    if not Path(args.system).exists():
+        raise InputError(f"{args.system}: no such file; the examples are {', '.join(spin.examples())}")
     return spin.SpinSystem.load(args.system)
-
-
-def check_not_system(args: argparse.Namespace, *outputs: Path | None) -> None:
-    """Refuse outputs that are the spin system's file, or one another."""
-    paths = [path for path in outputs if path is not None]
-    for path in paths:
-        if path.exists() and Path(args.system).exists() and path.samefile(args.system):
-            raise InputError(f"{path}: this file is part of the input, which is never overwritten")
-    if len({path.resolve() for path in paths}) < len(paths):
-        raise InputError("each output needs a name of its own")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -89,7 +79,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Simulate, and write what the output's suffix asks for."""
     system, settings = system_of(args), flag_values(args, "experiment")
-    check_not_system(args, args.output, args.residual)
+    check_outputs(inputs_of(args), args.output, args.residual)
     suffix = "" if args.format or args.like else args.output.suffix.lower()
     if args.like:
         _refuse(args, "with --like, which takes the axes from the data", "size", "noise", "seed")
@@ -99,13 +89,12 @@ def run(args: argparse.Namespace) -> None:
     experiment = args.experiment or PULSE_ACQUIRE
     if suffix in (".csv", ".toml"):
         _refuse(args, f"to a {suffix} file", "size", "region", "noise", "seed")
-        check_output(args.output)
         table = (
             system if suffix == ".toml" else spin.line_list(system, experiment, exact=args.exact, **settings)
         )
         table.save(args.output)
         count = f"{len(table)} lines" if isinstance(table, spin.LineList) else f"{len(system.spins)} entries"
-        print(plain(f"Wrote {args.output} ({count})"))
+        announce(args.output, count)
         return
     writer = check_target(args.output, args.format)
     data = spin.simulate(
@@ -119,13 +108,17 @@ def run(args: argparse.Namespace) -> None:
         progress=ProgressBar("Simulating"),
         **settings,
     )
-    _write(data if writer.takes == "fid" else process(data).spectrum, args.output, args.format)
+    data = data if writer.takes == "fid" else process(data).spectrum
+    export(data, args.output, args.format)
+    announce(args.output, shape_of(data))
+    print_notes(data.notes)
 
 
 def _like(args: argparse.Namespace, system: spin.SpinSystem) -> None:
-    check_target(args.output, args.format, args.like, args.recipe)
+    if check_target(args.output, args.format).takes != "spectrum":
+        raise InputError(f"{args.output}: this format holds time-domain data, but --like gives a spectrum")
     if args.residual:
-        check_target(args.residual, None, args.like, args.recipe)
+        check_spectrum_target(args.residual)
     result = process(args.like, args.recipe, progress=ProgressBar("Reconstructing"))
     overlay = spin.simulate_like(
         system,
@@ -136,9 +129,13 @@ def _like(args: argparse.Namespace, system: spin.SpinSystem) -> None:
         progress=ProgressBar("Simulating"),
         **flag_values(args, "experiment"),
     )
-    _write(overlay.spectrum, args.output, args.format)
-    if args.residual:
-        _write(overlay.residual, args.residual, None)
+    with together():
+        export(overlay.spectrum, args.output, args.format)
+        if args.residual:
+            export(overlay.residual, args.residual)
+    announce(args.output, shape_of(overlay.spectrum))
+    announce(args.residual, "the residual")
+    print_notes(overlay.spectrum.notes)
     print(f"Scale {overlay.scale:.4g}; the residual is {overlay.misfit:.1%} of the measurement.")
 
 
@@ -146,10 +143,3 @@ def _refuse(args: argparse.Namespace, when: str, *names: str) -> None:
     for name in names:
         if getattr(args, name) is not None:
             raise InputError(f"--{name} does not apply {when}")
-
-
-def _write(data: Dataset, path: Path, format: str | None) -> None:
-    export(data, path, format)
-    shape = " x ".join(f"{axis.size} {axis.nucleus}".strip() for axis in data.axes)
-    print(plain(f"Wrote {path} ({shape})"))
-    print_notes(data.notes)

@@ -7,8 +7,8 @@ from nmrcore._errors import InputError
 from nmrcore._readers.bruker.folders import PROCESSED, folders_of
 from nmrcore._readers.bruker.processed import read_processed
 from nmrcore._readers.bruker.raw import read_raw
-from nmrcore._readers.options import ReadOptions
 from nmrcore._readers.parameters import find
+from nmrcore._recipe import ReadOptions
 from nmrcore.plugin import reader
 
 

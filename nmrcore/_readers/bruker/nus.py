@@ -9,7 +9,6 @@ import numpy as np
 from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
 from nmrcore._limits import require_memory
-from nmrcore._readers.options import ReadOptions
 from nmrcore._readers.parameters import Parameters, find
 from nmrcore._readers.rows import (
     Layout,
@@ -21,6 +20,7 @@ from nmrcore._readers.rows import (
     on_schedule,
     time_axes,
 )
+from nmrcore._recipe import ReadOptions
 from nmrcore._schedule_file import Listing, locate, read_table
 from nmrcore._text import read_text
 from nmrcore._types import Array
@@ -49,7 +49,7 @@ def sampled(
         note = "A nuslist lies with the data but does not fit them; they were read as fully sampled."
         return _assembled(rows, layout, path).noting(note)
 
-    grid = options.grid_of(len(times)) or (_grid(layout, acqus) if declared else None)
+    grid = options._grid_of(len(times)) or (_grid(layout, acqus) if declared else None)
     if declared and len(times) < len(axes) - 1 and read_table(source).shape[1] == len(axes) - 1:
         return _series_in_list(rows, layout, path, source, grid, options)
     usual_base = 0 if declared and options.schedule is None else None

@@ -14,9 +14,9 @@ from nmrcore._readers.bruker.folders import read_parameters
 from nmrcore._readers.bruker.nus import lists_every_dimension, sampled
 from nmrcore._readers.bruker.series import series_axis
 from nmrcore._readers.evidence import phase_modulation, rise
-from nmrcore._readers.options import ReadOptions
 from nmrcore._readers.parameters import Parameters, find
 from nmrcore._readers.rows import Layout, mirrored, nested
+from nmrcore._recipe import ReadOptions
 
 
 def read_raw(folder: Path, pdata: Path | None, path: Path | None, options: ReadOptions) -> Dataset:

@@ -10,12 +10,12 @@ import numpy as np
 from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
 from nmrcore._limits import require_memory
-from nmrcore._readers.options import ReadOptions
 from nmrcore._readers.pipe import files
 from nmrcore._readers.pipe.decode import fitted_shape, from_bytes, to_dataset, with_complex_x
 from nmrcore._readers.pipe.header import Header, dimensions, is_complex, parse_header, stored_shape
 from nmrcore._readers.pipe.nus import sampled, with_parts_paired
 from nmrcore._readers.rows import require_finite
+from nmrcore._recipe import ReadOptions
 from nmrcore._types import Array
 from nmrcore.plugin import reader
 

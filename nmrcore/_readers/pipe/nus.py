@@ -6,10 +6,10 @@ from pathlib import Path
 
 from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
-from nmrcore._readers.options import ReadOptions
 from nmrcore._readers.parameters import find
 from nmrcore._readers.pipe.header import Header, dimensions, is_complex
 from nmrcore._readers.rows import Layout, arrange, misfit, nested, on_schedule, without_gaps
+from nmrcore._recipe import ReadOptions
 from nmrcore._schedule_file import locate, read_table
 from nmrcore._types import Array
 
@@ -33,7 +33,7 @@ def sampled(dataset: Dataset, header: Header, path: Path, options: ReadOptions) 
         return sampled(dataset, header, path, options)
 
     source = options.schedule
-    table, grid = read_table(source, len(times)), options.grid_of(len(times))
+    table, grid = read_table(source, len(times)), options._grid_of(len(times))
     if len(table) != math.prod(sizes):
         holds = table.max() <= max(sizes)
         listing = locate(source, table, grid or (sizes if holds else None), options.schedule_base)

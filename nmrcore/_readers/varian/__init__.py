@@ -4,11 +4,11 @@ from pathlib import Path
 
 from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
-from nmrcore._readers.options import ReadOptions
 from nmrcore._readers.parameters import find, is_stand_alone
 from nmrcore._readers.pipe.files import is_pipe_file
 from nmrcore._readers.varian.experiment import read_experiment
 from nmrcore._readers.varian.procpar import read_procpar
+from nmrcore._recipe import ReadOptions
 from nmrcore.plugin import reader
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from nmrcore._dataset import Axis, Dataset, Quadrature
 from nmrcore._errors import InputError
-from nmrcore._readers.options import ReadOptions
 from nmrcore._readers.parameters import Parameters, not_times
 from nmrcore._readers.rows import Layout, Loop, from_acquisition
 from nmrcore._readers.varian import nus
@@ -17,6 +16,7 @@ from nmrcore._readers.varian.axes import direct_axis, indirect_axis
 from nmrcore._readers.varian.blocks import Blocks, read_blocks
 from nmrcore._readers.varian.coefficients import combined
 from nmrcore._readers.varian.nus import INCREMENTS, PHASES
+from nmrcore._recipe import ReadOptions
 from nmrcore._schedule_file import read_table
 from nmrcore._types import Array
 

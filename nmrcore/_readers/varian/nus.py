@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from nmrcore._errors import InputError
-from nmrcore._readers.options import ReadOptions
 from nmrcore._readers.parameters import Parameters, find
 from nmrcore._readers.rows import misfit
+from nmrcore._recipe import ReadOptions
 from nmrcore._schedule_file import Listing, locate, read_table
 from nmrcore._types import Array
 
@@ -54,7 +54,7 @@ def listing_of(
     # With sampling='sparse', ni is the grid; in BioPack it counts the lines, and nimax is the grid.
     if np.prod(sizes) <= lines and not sparse:
         sizes = [procpar.integer(f"{INCREMENTS[n]}max", 0) for n in suffixes]
-    grid = options.grid_of(len(suffixes)) or (tuple(sizes) if min(sizes) > 1 else None)
+    grid = options._grid_of(len(suffixes)) or (tuple(sizes) if min(sizes) > 1 else None)
     listing = locate(source, table, grid, base)
     if held > len(table) or not (len(table) == held or fits or unfinished):
         raise misfit(listing, held, path)

@@ -1,5 +1,4 @@
 import csv
-import io
 from dataclasses import replace
 
 import nmrglue
@@ -114,17 +113,6 @@ def test_edits_give_new_tables(table, result):
     assert edits.delete_peaks(edits.relabel(added, 4, "new"), [0, 1, 3]).labels == ("", "new")
     with pytest.raises(InputError, match="outside the spectrum"):
         edits.add_peak(table, result.spectrum, (120, 20))
-
-
-def test_a_table_survives_plain_arrays(table, result):
-    stream = io.BytesIO()
-    np.savez(stream, **edits.to_arrays(table))
-    stream.seek(0)
-    again = edits.from_arrays(dict(np.load(stream, allow_pickle=False)), result)
-    assert (list(again), again.notes, again.axes) == (list(table), table.notes, table.axes)
-    np.testing.assert_allclose(again.residual.data, table.residual.data, atol=1e-3)
-    with pytest.raises(InputError, match="damaged"):
-        edits.from_arrays({"names": np.array(["ppm"])}, result)
 
 
 @pytest.mark.parametrize(

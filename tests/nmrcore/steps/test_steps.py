@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from nmrcore import Axis, Dataset, InputError, Schedule, Step
-from nmrcore._fourier import about_pivot, hilbert, rotation
+from nmrcore._fourier import hilbert
 from nmrcore._stepping import run_steps
 from support import lines
 
@@ -137,11 +137,6 @@ def test_a_real_spectrum_can_be_phased():
     turn = ("phase", {"p0": 50, "p1": 0})
     np.testing.assert_allclose(hilbert(fid.real), fid.data, atol=1e-9)
     np.testing.assert_allclose(run(fid, "real", turn).data, run(fid, turn, "real").data, atol=1e-9)
-
-
-def test_a_turn_about_a_pivot_leaves_the_pivot():
-    factors = rotation(100, *about_pivot(10.0, 90.0, 30, 100))
-    assert np.angle(factors[[30, 80]], deg=True) == pytest.approx([10, 55])
 
 
 @pytest.mark.parametrize("ppm", [None, 4.0])
