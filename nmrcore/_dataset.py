@@ -30,7 +30,7 @@ from nmrcore._types import Array, frozen
 AxisName: TypeAlias = Literal["x", "y", "z"]
 Domain: TypeAlias = Literal["time", "frequency", "series"]
 Quadrature: TypeAlias = Literal["complex", "states-tppi", "echo-antiecho", "tppi", "qf", "real"]
-_NORMAL_MAD = 0.6745  # the median absolute deviation of a standard normal variable
+NORMAL_MAD = 0.6745  # the median absolute deviation of a standard normal variable
 
 
 @dataclass(frozen=True)
@@ -185,7 +185,7 @@ class Dataset:
             tail = rows[..., rows.shape[-1] // 2 :]
             rows = np.fft.fft(tail, norm="ortho") * (1 if np.iscomplexobj(tail) else math.sqrt(2))
         values = rows.real
-        return float(np.median(abs(values - np.median(values, axis=-1, keepdims=True)))) / _NORMAL_MAD
+        return float(np.median(abs(values - np.median(values, axis=-1, keepdims=True)))) / NORMAL_MAD
 
     def position(self, name: AxisName) -> int:
         """The position in `axes` of axis x, y or z."""

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from nmrcore._dataset import Axis, Dataset
+from nmrcore._dataset import NORMAL_MAD, Axis, Dataset
 from nmrcore._types import Array
 
 _SAMPLE = 60_000  # points that are enough for a median
@@ -78,7 +78,7 @@ def heights(dataset: Dataset) -> Heights:
     none, so the level also leaves all but a small share of the area empty.
     """
     if dataset not in _HEIGHTS:
-        values, columns = dataset.real, np.flatnonzero(~stripes(dataset))
+        values, columns = dataset.real, np.flatnonzero(~stripes(dataset) & (filled := _filled(dataset)))
         flat = values.reshape(-1, values.shape[-1])
         lows, highs = flat.min(axis=0)[columns], flat.max(axis=0)[columns]
         column = columns[np.maximum(highs, -lows).argmax()]
@@ -86,12 +86,11 @@ def heights(dataset: Dataset) -> Heights:
         tallest = tuple(float(coordinates(axis)[i]) for axis, i in zip(dataset.axes, index, strict=True))
         random = np.random.default_rng(0)
         sample = flat[random.integers(len(flat), size=_SAMPLE), random.choice(columns, _SAMPLE)]
-        noise = float(np.median(abs(sample - np.median(sample)))) / 0.6745
+        noise = float(np.median(abs(sample - np.median(sample)))) / NORMAL_MAD
         top, area = abs(float(values[index])), 0.03 if _dimensions(dataset) < 3 else 0.003
         level = max(6 * noise, 1.5 * float(np.quantile(abs(sample), 1 - area)), top / 200)
-        _HEIGHTS[dataset] = Heights(
-            float(lows.min()), float(highs.max()), tallest, noise, min(level, top / 2) or 1.0
-        )
+        level = min(level, top / 2 if filled.all() else max(top / 2, 6 * noise))  # Peaks may be yet to come.
+        _HEIGHTS[dataset] = Heights(float(lows.min()), float(highs.max()), tallest, noise, level or 1.0)
     return _HEIGHTS[dataset]
 
 
@@ -103,9 +102,15 @@ def stripes(dataset: Dataset) -> Array:
     flat = values.reshape(-1, values.shape[-1])
     floors = np.median(abs(flat[:: len(flat) // 64 | 1]), axis=0)
     tops = np.maximum(flat.max(axis=0), -flat.min(axis=0))
-    found = (floors > 10 * np.median(floors)) & (tops < 30 * floors)
+    found = (floors > 10 * np.median(floors[_filled(dataset)])) & (tops < 30 * floors)
     found[1:-1] |= found[2:] & found[:-2]
     return np.asarray(found & (found.mean() < 0.5))
+
+
+def _filled(dataset: Dataset) -> Array:
+    """The direct points that a reconstruction has reached, as the others are zero; all, if none is."""
+    found = dataset.real.reshape(-1, dataset.real.shape[-1]).any(axis=0)
+    return np.asarray(found | (_dimensions(dataset) < 2 or not found.any()))
 
 
 def _dimensions(dataset: Dataset) -> int:

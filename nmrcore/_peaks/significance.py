@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from nmrcore._dataset import NORMAL_MAD
 from nmrcore._types import Array
 
 PRECISION = 1e-6  # the least noise that data are taken to have, as a share of their largest value
 _FALSE_ALARMS = 1e-3
-_NORMAL_MAD = 0.6745
 
 
 def noise_ceiling(points: float) -> float:
@@ -18,4 +18,4 @@ def noise_ceiling(points: float) -> float:
 
 def spread(values: Array, axis: int | None = None) -> Array:
     """The standard deviation of real values, most of which are noise."""
-    return np.asarray(np.median(abs(values - np.median(values, axis, keepdims=True)), axis) / _NORMAL_MAD)
+    return np.asarray(np.median(abs(values - np.median(values, axis, keepdims=True)), axis) / NORMAL_MAD)

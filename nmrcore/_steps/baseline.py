@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from nmrcore._dataset import Dataset
+from nmrcore._dataset import NORMAL_MAD, Dataset
 from nmrcore._errors import InputError
 from nmrcore._steps.common import OnAxis, axis_in
 from nmrcore._types import Array
@@ -12,7 +12,7 @@ from nmrcore.plugin import option, step
 
 _ROUNDS = 12
 _BLOCK = 2**20  # points fitted at a time
-_TUKEY = 4.685 / 0.6745  # the biweight's usual cut-off, in median absolute residuals
+_TUKEY = 4.685 / NORMAL_MAD  # the biweight's usual cut-off, in median absolute residuals
 
 
 class BaselineSettings(OnAxis):

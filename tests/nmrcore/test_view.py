@@ -72,3 +72,9 @@ def test_the_phasing_preview_agrees_with_running_the_recipe(axis, mirrored):
         data, result.recipe, steps=[Step("phase", {"axis": axis, "p0": 50, "p1": -120})]
     ).spectrum.real
     assert abs(Rephaser(result, axis).turned(50, -120).real - exact).max() < 0.04 * abs(exact).max()
+
+
+def test_the_first_level_clears_the_noise_of_a_spectrum_that_is_filling_in():
+    values = np.zeros((128, 256))
+    values[:, :40] = np.random.default_rng(0).normal(0, 1e4, (128, 40))
+    assert 5e4 < _view.heights(spectrum_of(values)).level < 7e4
