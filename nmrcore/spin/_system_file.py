@@ -11,7 +11,7 @@ from nmrcore._errors import InputError
 from nmrcore._text import parse_toml, read_text
 from nmrcore.spin._system import Coupling, Spin, SpinSystem
 
-FORMAT = 1
+VERSION = 1
 _T = TypeVar("_T", Spin, Coupling)
 _FOLDER = resources.files(__package__) / "examples"
 
@@ -39,13 +39,11 @@ def parse(text: str, origin: object) -> SpinSystem:
     """The system in a TOML text; `origin` names it in messages."""
     table = parse_toml(text, origin)
     try:
-        version = table.pop("format", FORMAT)
+        version = table.pop("version", VERSION)
         if type(version) is not int or version < 1:
-            raise InputError(f"format must be a whole number from 1, not {version!r}")
-        if version > FORMAT:
-            raise InputError(
-                f"written in format {version} by a newer FIDweave; this one reads format {FORMAT}"
-            )
+            raise InputError(f"version must be a whole number from 1, not {version!r}")
+        if version > VERSION:
+            raise InputError(f"version {version} needs a newer FIDweave; this one reads {VERSION}")
         _check_keys(table, SpinSystem, "the file")
         table["spins"] = _entries(table["spins"], Spin, "spin")
         table["couplings"] = _entries(table.get("couplings", []), Coupling, "coupling")
@@ -79,7 +77,7 @@ def _check_keys(table: dict[str, Any], kind: type[Any], owner: str) -> None:
 
 def text_of(system: SpinSystem) -> str:
     """The system as TOML, an entry a line, without the values that are defaults."""
-    lines = [f"format = {FORMAT}", _pair("spectrometer_mhz", system.spectrometer_mhz)]
+    lines = [f"version = {VERSION}", _pair("spectrometer_mhz", system.spectrometer_mhz)]
     if system.weak:
         lines.append("weak = true")
     if system.weights:

@@ -64,7 +64,7 @@ def test_a_relaxation_matrix_survives_being_written(rates):
         ("7.0", "true", "coupling A-B: j_hz must be a number"),
         ("spectrometer_mhz = 500.0", "", "the file lacks spectrometer_mhz"),
         ("500.0", "-500", "spectrometer_mhz must be between"),
-        ("500.0", "500\nformat = 2", "newer FIDweave"),
+        ("500.0", "500\nversion = 2", "newer FIDweave"),
         ("500.0", "500\nweights = { x = 1 }", "weight 'x': no spin has"),
         ("500.0", "500\nrelaxation = [1, 2]", "square matrix of 16 rows"),
         ("500.0", "500,0", "not valid TOML"),
