@@ -12,6 +12,7 @@ from nmrcore._checkpoint import Checkpoint
 from nmrcore._control import Control
 from nmrcore._errors import InputError
 from nmrcore._executor import cores, run_tasks
+from nmrcore._notes import WARNING
 from nmrcore._problem import Plan, Problem, Solution
 from nmrcore._registry import METHODS
 from nmrcore._settings import Settings, build, option
@@ -65,7 +66,7 @@ class Report:
         columns = np.flatnonzero(self.failed)
         listed = ", ".join(map(str, columns[:10])) + (", ..." if len(columns) > 10 else "")
         return (
-            f"{self.method} failed on {len(columns)} of {len(self.failed)} columns ({listed}), "
+            f"{WARNING} {self.method} failed on {len(columns)} of {len(self.failed)} columns ({listed}), "
             f"whose gaps are left at zero: {self.failure}",
         )
 

@@ -4,6 +4,7 @@ from nmrcore._dataset import AxisName, Dataset, Stored
 from nmrcore._defaults.sense import quadrature_step
 from nmrcore._defaults.shaping import window_step, zero_fill_step
 from nmrcore._defaults.survey import amide_region, cleaning_steps
+from nmrcore._notes import WARNING
 from nmrcore._phasing.choice import doubt_about
 from nmrcore._phasing.trial import NAMES
 from nmrcore._recipe import RECONSTRUCT, Recipe, Step
@@ -70,7 +71,9 @@ def _to_real(dataset: Dataset, name: AxisName) -> list[Step]:
         off = doubt_about(dataset, name) if name == "x" and dataset.sampled_axes else None
         if off is None:
             return []
-        note = f"The file's direct phase is kept, but seems {off:.0f}° off: set p0 and p1 to auto to mend it."
+        note = (
+            f"{WARNING} The file's phase is kept, but seems {off:.0f}° off: set p0 and p1 to auto to mend it."
+        )
         return [Step("phase", {"axis": name, "p0": 0.0, "p1": 0.0}, note)]
     stored = axis.stored or Stored()
     if dataset.format == "simulation":

@@ -7,6 +7,7 @@ import numpy as np
 from nmrcore._dataset import AxisName, Dataset
 from nmrcore._defaults.trend import Trend, separate_peaks, trend_of
 from nmrcore._errors import InputError
+from nmrcore._notes import WARNING
 from nmrcore._phasing.trial import early_increments, power, quick_transform, strong_columns, traces_along
 from nmrcore._readers.evidence import phase_modulation
 from nmrcore._recipe import Step
@@ -63,7 +64,7 @@ def _doubt_of_mode(dataset: Dataset, name: AxisName) -> str:
     if (-modulation if echoes else modulation) < _CLEARLY_MODULATED:
         return ""
     other = "states-tppi or complex" if echoes else "echo-antiecho"
-    return f" But the rows look like {other}: if every peak has a mirror image, set mode to that."
+    return f" {WARNING} The rows look like {other}: if every peak has a mirror image, set mode to that."
 
 
 def _sense(dataset: Dataset, name: AxisName) -> tuple[bool, bool, str]:
@@ -85,8 +86,8 @@ def _sense(dataset: Dataset, name: AxisName) -> tuple[bool, bool, str]:
     trend = _trend(dataset, name, tops, alternate)
     if trend.may_fall:
         note += (
-            f" As recorded, the {axis.nucleus} shifts of {trend.peaks} peaks fall as their 1H shifts rise "
-            f"(rank correlation {trend.correlation:.2f}, p = {trend.chance:.1g}), which is unusual, so "
+            f" {WARNING} As recorded, the {axis.nucleus} shifts of {trend.peaks} peaks fall as their 1H "
+            f"shifts rise (rank correlation {trend.correlation:.2f}, p = {trend.chance:.1g}), which is unusual, so "
         )
         if trend.falls and _may_overrule(dataset, name):
             return alternate, True, f"{note}the axis was mirrored. This is a guess: switch negate to undo it."

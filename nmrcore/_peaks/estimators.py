@@ -7,6 +7,7 @@ import numpy as np
 from nmrcore._control import Control
 from nmrcore._dataset import AxisName
 from nmrcore._errors import InputError
+from nmrcore._notes import WARNING
 from nmrcore._peaks.maxima import Landscape
 from nmrcore._peaks.table import PeakTable
 from nmrcore._result import Result
@@ -79,7 +80,7 @@ def esprit(result: Result, settings: PeakSettings, control: Control) -> PeakTabl
             abs(data.real[..., searched]).max(initial=0) for data in (table.residual, result.spectrum)
         )
         if left > _POOR_FIT * whole:
-            warning = f"Peaks: the residual reaches {left / whole:.0%} of the spectrum; check the phases."
+            warning = f"{WARNING} The peaks leave {left / whole:.0%} of the spectrum; check the phases."
             return replace(table, notes=(*table.notes, warning))
     return table
 

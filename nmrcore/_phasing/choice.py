@@ -6,6 +6,7 @@ import numpy as np
 
 from nmrcore._dataset import AxisName, Dataset
 from nmrcore._fourier import rotation, wrapped
+from nmrcore._notes import WARNING
 from nmrcore._phasing.fit import Line, distance, fit_line, rivals
 from nmrcore._phasing.trial import Trial, trial, water
 from nmrcore._phasing.verdict import ENOUGH_TAILS, Verdict, by_outline, judge
@@ -40,15 +41,15 @@ def choose_phases(
             return _stored(dataset, name, spectra, *theirs, "")
         if not _overrules(verdict, spectra, *theirs):
             return _stored(
-                dataset, name, spectra, *theirs, "; the data could not confirm them, so check them"
+                dataset, name, spectra, *theirs, f". {WARNING} The data could not confirm them; check them"
             )
         rejected = f", as the stored phases ({theirs[0]:.1f}, {theirs[1]:.1f}) are {off:.0f}° off"
 
     if verdict is None:
-        return p0 or 0.0, p1 or 0.0, f"Could not settle the phase, as no peak stands out: {_CHECK}"
+        return p0 or 0.0, p1 or 0.0, f"{WARNING} Could not settle the phase, as no peak stands out: {_CHECK}"
     note = f"Found automatically{rejected}."
     if not verdict.settled:
-        note = f"Could not settle the phase, and took the best guess{rejected}: {_CHECK}"
+        note = f"{WARNING} Could not settle the phase, and took the best guess{rejected}: {_CHECK}"
     line = verdict.line
     if p0 is None and p1 is None:
         if not verdict.settled:

@@ -11,6 +11,7 @@ from nmrcore._control import Control
 from nmrcore._errors import InputError
 from nmrcore._fill import options_of, problem_of
 from nmrcore._methods.noise import estimate_noise
+from nmrcore._notes import WARNING
 from nmrcore._problem import Problem
 from nmrcore._recipe import RECONSTRUCT
 from nmrcore._result import Result
@@ -53,7 +54,7 @@ class Holdout:
             f"{self.error:.3g}, where the noise is {self.noise:.3g}; "
             f"{self.missed:.0%} of the signal was missed."
         )
-        warning = " Warning: the data are too sparse for their content. Do not trust weak peaks; record more."
+        warning = f" {WARNING} The data are too sparse for their content, so do not trust weak peaks."
         return text + warning * self.too_sparse
 
 

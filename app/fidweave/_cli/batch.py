@@ -17,6 +17,7 @@ from fidweave._cli.terminal import plain, print_table
 from nmrcore._checkpoint import discard, folder_for
 from nmrcore._errors import InputError
 from nmrcore._export import check_target, export, writer_for
+from nmrcore._notes import is_warning
 from nmrcore._pipeline import run as run_recipe
 from nmrcore._process import Request
 from nmrcore._readers import experiments
@@ -109,5 +110,5 @@ def _process(
     result = run_recipe(dataset, recipe, control_of(args, label, folder_for(target)))
     export(result, target)
     discard(folder_for(target))
-    report = result.report
-    return "; ".join([str(target), *([report.method, *report.warnings] if report else [])])
+    method = [result.report.method] if result.report else []
+    return "; ".join([str(target), *method, *filter(is_warning, result.notes)])

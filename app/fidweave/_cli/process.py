@@ -1,7 +1,6 @@
 """`fidweave process`."""
 
 import argparse
-import sys
 from pathlib import Path
 
 from fidweave._cli.options import (
@@ -10,7 +9,7 @@ from fidweave._cli.options import (
     request_of,
 )
 from fidweave._cli.outputs import announce, check_outputs, inputs_of, shape_of
-from fidweave._cli.terminal import plain, print_notes
+from fidweave._cli.terminal import print_notes
 from nmrcore._checkpoint import discard, folder_for
 from nmrcore._export import check_spectrum_target, check_target, export, recipe_path, writes_fid
 from nmrcore._files import together
@@ -55,11 +54,11 @@ def run(args: argparse.Namespace) -> None:
     checkpoints = folder_for(args.output)
     control = control_of(args, checkpoints=checkpoints)
     result = run_recipe(*request_of(args).prepare(args.path), control)
-    notes, warnings, sigma = list(result.notes), list(result.report.warnings if result.report else ()), None
+    notes, sigma = list(result.notes), None
     sampled = result.measured.schedule if result.measured else None
     if args.check == "all" or (args.check == "quick" and sampled and len(sampled) >= FEWEST):
         check = holdout(result, control_of(args, "Checking"), quick=args.check == "quick")
-        (warnings if check.too_sparse else notes).append(str(check))
+        notes.append(str(check))
     if args.uncertainty:
         from nmrcore._trust.uncertainty import uncertainty
 
@@ -72,6 +71,4 @@ def run(args: argparse.Namespace) -> None:
     is_fid = writes_fid(result, writer, args.output)
     announce(args.output, "time-domain data" if is_fid else shape_of(result.spectrum))
     announce(args.uncertainty, "the standard deviations")
-    print_notes(note for note in notes if note not in warnings)
-    for warning in warnings:
-        print(f"fidweave: {plain(warning)}", file=sys.stderr)
+    print_notes(notes)

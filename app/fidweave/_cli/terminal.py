@@ -4,6 +4,8 @@ import sys
 import time
 from collections.abc import Iterable, Sequence
 
+from nmrcore._notes import is_warning
+
 _BAR_WIDTH = 28
 
 
@@ -36,9 +38,9 @@ def plain(text: str) -> str:
 
 
 def print_notes(notes: Iterable[str]) -> None:
-    """List assumptions and warnings."""
-    for note in notes:
-        print(f"  - {plain(note)}")
+    """List the assumptions, and after them the warnings, which go to standard error."""
+    for note in sorted(notes, key=is_warning):
+        print(f"  - {plain(note)}", file=sys.stderr if is_warning(note) else sys.stdout, flush=True)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:

@@ -5,8 +5,9 @@ from weakref import WeakKeyDictionary
 from fidweave._gui.banner import Banner
 from fidweave._gui.widgets import GlyphButton
 from fidweave._models.document import Document
-from fidweave._models.doubts import is_grave, notes_of
+from fidweave._models.doubts import notes_of
 from fidweave._models.workspace import Workspace
+from nmrcore._notes import is_warning
 
 _MOST_SHOWN = 3
 
@@ -24,7 +25,7 @@ class DoubtBanner(Banner):
         document = self._workspace.current
         notes = notes_of(document) if document and document.result else []
         seen = self._dismissed.get(document, set()) if document else set()
-        lines = [note for note in notes if is_grave(note) and note not in seen]
+        lines = [note for note in notes if is_warning(note) and note not in seen]
         if len(lines) > _MOST_SHOWN:
             lines[_MOST_SHOWN - 1 :] = [f"The Data panel has {len(lines) - _MOST_SHOWN + 1} more warnings."]
         self.tell("\n".join(lines))

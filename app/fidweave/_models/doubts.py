@@ -1,6 +1,5 @@
-"""What says that a spectrum may be wrong: the gravest of its notes, and the hold-out check."""
+"""What says that a spectrum may be wrong: the warnings among its notes, and the hold-out check."""
 
-import re
 from functools import partial
 
 from fidweave._models.document import Change, Document
@@ -8,27 +7,18 @@ from fidweave._models.opening import without_flags
 from fidweave._models.tasks import Task, Tasks
 from fidweave._models.workspace import Workspace
 from nmrcore._control import Control
+from nmrcore._notes import is_warning
 from nmrcore._recipe import Step
 from nmrcore._result import Result
 
 _KEY = "holdout"  # in a document's state: the sentence, whether it warns, and the steps that it is about
-_GRAVE = re.compile(
-    r"could not (settle|confirm)|seems \d+° off|may be mirrored|this is a guess|the rows look like"
-    r"|failed on \d+ of|the spectrum is wrong|warning:",
-    re.IGNORECASE,
-)
-
-
-def is_grave(note: str) -> bool:
-    """Whether a note doubts the spectrum, where most only say what was done."""
-    return bool(_GRAVE.search(note))
 
 
 def notes_of(document: Document) -> list[str]:
-    """The notes and the hold-out check in the window's words, the grave ones first."""
+    """The notes and the hold-out check in the window's words, the warnings first."""
     source = document.result or document.raw
     notes = filter(None, dict.fromkeys((verdict_of(document)[0], *(source.notes if source else ()))))
-    return sorted(map(_worded, notes), key=lambda note: not is_grave(note))
+    return sorted(map(_worded, notes), key=lambda note: not is_warning(note))
 
 
 def _worded(note: str) -> str:

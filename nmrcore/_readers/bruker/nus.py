@@ -9,6 +9,7 @@ import numpy as np
 from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
 from nmrcore._limits import require_memory
+from nmrcore._notes import WARNING
 from nmrcore._readers.parameters import Parameters, find
 from nmrcore._readers.rows import (
     Layout,
@@ -108,8 +109,8 @@ def _counters_like_schedule(layout: Layout, acqus: Parameters) -> tuple[str, ...
     if len(table) != math.prod(sizes) or table.max() <= max(sizes):
         return ()
     return (
-        "vclist has a line for each increment. If it is the schedule of NUS data, the spectrum is wrong "
-        f"without it: give it with --schedule {source}.",
+        f"{WARNING} vclist has a line for each increment. If it is the schedule of NUS data, the spectrum "
+        f"is wrong without it: give it with --schedule {source}.",
     )
 
 

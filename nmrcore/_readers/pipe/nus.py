@@ -6,6 +6,7 @@ from pathlib import Path
 
 from nmrcore._dataset import Dataset
 from nmrcore._errors import InputError
+from nmrcore._notes import WARNING
 from nmrcore._readers.parameters import find
 from nmrcore._readers.pipe.header import Header, dimensions, is_complex
 from nmrcore._readers.rows import Layout, arrange, misfit, nested, on_schedule, without_gaps
@@ -93,6 +94,6 @@ def _doubts(dataset: Dataset, header: Header) -> list[str]:
     if grid is None:
         return []
     return [
-        f"The header implies a grid of {grid}, but there are {dataset.axes[0].size} increments. If these are "
-        "packed NUS data, the spectrum is wrong without their schedule: give it with --schedule."
+        f"{WARNING} The header implies a grid of {grid}, but there are {dataset.axes[0].size} increments. If "
+        "these are packed NUS data, the spectrum is wrong without their schedule: give it with --schedule."
     ]

@@ -112,7 +112,7 @@ def test_the_hnco_has_its_peak_in_place_and_a_warning_of_its_direct_phase(shared
     data, axes = result.spectrum.data, result.spectrum.axes
     assert has_peak(peaks(result.spectrum, 0.1), (177.2, 102.5, 8.09), (0.15, 0.3, 0.02))
     assert data[tuple(round(a.point(ppm)) for a, ppm in zip(axes, (177.2, 102.5, 8.09), strict=True))] > 0
-    assert any("direct phase is kept, but seems" in note for note in result.notes)
+    assert any("Warning: The file's phase is kept, but seems" in note for note in result.notes)
 
 
 def test_the_packed_methyl_spectrum_gets_its_alternation_and_half_dwell(shared):

@@ -11,11 +11,12 @@ from fidweave._gui.panels.base import Panel
 from fidweave._gui.projects import locate_raw
 from fidweave._gui.widgets import button, clear, column, label, row, show_text, tooltip
 from fidweave._models.document import Change, Document
-from fidweave._models.doubts import is_grave, notes_of
+from fidweave._models.doubts import notes_of
 from fidweave._models.edits import AXIS_NAMES
 from fidweave._models.scene import nucleus_name
 from nmrcore._dataset import Axis, Dataset
 from nmrcore._discovery import failures
+from nmrcore._notes import is_warning
 
 _FACTS = {
     "Points": "Points of the full grid; a complex point counts once",
@@ -83,7 +84,7 @@ class DataPanel(Panel):
         for failure in failures():
             self._notes.addWidget(label(failure, "warning"))
         for note in notes_of(document):
-            self._notes.addWidget(label(note, "warning" if is_grave(note) else "note"))
+            self._notes.addWidget(label(note, "warning" if is_warning(note) else "note"))
         if not self._notes.count():
             self._notes.addWidget(label("Nothing." if result else "Nothing so far.", "muted"))
 

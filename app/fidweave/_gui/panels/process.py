@@ -13,11 +13,11 @@ from fidweave._gui.form import SettingsForm, field_title, value_text
 from fidweave._gui.panels.base import Panel
 from fidweave._gui.widgets import GlyphButton, button, caption, column, label, row, show_text, tooltip
 from fidweave._models.document import Change, Document
-from fidweave._models.doubts import is_grave
 from fidweave._models.edits import AXIS_NAMES, raw_of, set_step
 from fidweave._models.scene import nucleus_name
 from nmrcore._edits import with_reconstruction
 from nmrcore._errors import InputError
+from nmrcore._notes import is_warning
 from nmrcore._recipe import RECONSTRUCT, Step
 from nmrcore._registry import STEPS
 from nmrcore._settings import Field, fields
@@ -126,7 +126,7 @@ class ProcessPanel(Panel):
         show_text(self.heading, step.title.capitalize())
         show_text(self.summary, entry.summary if entry else "")
         note = (ran or step).note
-        show_text(self.note, note, "warning" if is_grave(note) else "note")
+        show_text(self.note, note, "warning" if is_warning(note) else "note")
 
     def _edit(self, name: str, value: Any) -> None:
         if (document := self.desk.document) is None or (at := self._at) < 0:
