@@ -24,7 +24,7 @@ _IDLE_S = 120
 _CONNECT_S = 4
 _NO_WORKERS_S = 600  # Long enough for a batch queue to start some.
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
-_NICENESS = 10
+_NICENESS = 19
 _idle_pools: dict[tuple[int, bool], Executor] = {}
 
 

@@ -87,7 +87,8 @@ def _sense(dataset: Dataset, name: AxisName) -> tuple[bool, bool, str]:
     if trend.may_fall:
         note += (
             f" {WARNING} As recorded, the {axis.nucleus} shifts of {trend.peaks} peaks fall as their 1H "
-            f"shifts rise (rank correlation {trend.correlation:.2f}, p = {trend.chance:.1g}), which is unusual, so "
+            f"shifts rise (rank correlation {trend.correlation:.2f}, p = {trend.chance:.1g}), "
+            "which is unusual, so "
         )
         if trend.falls and _may_overrule(dataset, name):
             return alternate, True, f"{note}the axis was mirrored. This is a guess: switch negate to undo it."

@@ -29,7 +29,7 @@ _FOR_X11 = {
     "libxcb-xkb.so.1": "libxcb-xkb1",
     "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
 }
-SWITCH_SECONDS = 0.0002  # A repaint waits for Python's lock many times while a thread computes.
+SWITCH_SECONDS = 5e-5  # A repaint waits for Python's lock many times while a thread computes.
 
 
 def has_display() -> bool:
