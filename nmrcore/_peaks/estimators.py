@@ -80,7 +80,7 @@ def esprit(result: Result, settings: PeakSettings, control: Control) -> PeakTabl
             abs(data.real[..., searched]).max(initial=0) for data in (table.residual, result.spectrum)
         )
         if left > _POOR_FIT * whole:
-            warning = f"{WARNING} The peaks leave {left / whole:.0%} of the spectrum; check the phases."
+            warning = f"{WARNING} The residual is {left / whole:.0%} of the spectrum; check the phases."
             return replace(table, notes=(*table.notes, warning))
     return table
 
