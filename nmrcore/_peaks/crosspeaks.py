@@ -37,13 +37,18 @@ def fit_peaks(
 
     `samples` are the measured increments and `filled` those of the whole grid, each (times, columns).
     Between the columns of `stripe`, a solvent leaves maxima that no peak fits: they are left out.
+    A peak's centre may lie just beyond the columns.
     """
     scale = abs(samples).max() or 1.0
+    noise = _column_noise(filled / scale)
     fit = _Fit(plane, samples / scale, threshold, control)
+    # Gaps spread peaks like noise, which misleads where few columns are empty. Filled gaps add no noise.
+    fit.noise = max(min(fit.noise, np.median(noise) * math.sqrt(len(filled) / len(samples))), PRECISION)
+    fit.column_noise[:] = fit.noise  # What a column has beyond that may yet be peaks.
     control.report(0, _ROUNDS + 2)
     typical = np.array([0, 1.5 / len(filled), 0, 1.5 / len(plane.window), 0])
     spectrum = Filter(plane, filled / scale, plane.indirect.times, typical)
-    noise = np.maximum(_column_noise(filled / scale), fit.noise)
+    noise = np.maximum(noise, fit.noise)
     summits = spectrum.summits(0.7 * threshold * noise)
     summits = summits[~_spurious(plane, summits, summits)]
     peaks = spectrum.with_amplitudes(ridge_peaks(plane, filled / scale, summits, noise, control))
@@ -76,8 +81,7 @@ def fit_peaks(
     )
     control.report(_ROUNDS + 2, _ROUNDS + 2)
 
-    inside = ~solvent & (peaks[:, COLUMN] > -0.5) & (peaks[:, COLUMN] < plane.columns - 0.5)
-    kept = inside & np.all(peaks[:, _RATES] < plane.fastest, axis=1) & ~_spurious(plane, peaks, peaks)
+    kept = ~solvent & np.all(peaks[:, _RATES] < plane.fastest, axis=1) & ~_spurious(plane, peaks, peaks)
     units = np.where(np.arange(5) == AMPLITUDE, scale, 1.0)
     return peaks[kept] * units, covariances[kept] * units * units[:, None], fit.noise * scale
 
@@ -88,7 +92,6 @@ class _Fit:
     def __init__(self, plane: Plane, samples: Array, threshold: float, control: Control) -> None:
         self.plane, self.residual, self.threshold, self.control = plane, samples, threshold, control
         self.measure_noise(np.empty((0, 5)))
-        self.column_noise[:] = self.noise  # What a column has beyond that may yet be peaks.
 
     def measure_noise(self, peaks: Array) -> None:
         """A column with t1 noise, a solvent stripe or a peak that fits badly has more than the others."""
@@ -137,10 +140,11 @@ class _Fit:
     def sweep(self, peaks: Array, changed: Array | None = None) -> Array:
         """Fit each block, or those in the columns of changed peaks, and drop what is not significant."""
         plane, parts = self.plane, [peaks[:0]]
+        moved = None if changed is None else np.round(changed[:, COLUMN]).clip(0, plane.columns - 1)
         for rows in _blocks(plane, peaks):
             self.control.check()
             block, columns = peaks[rows], plane.strip(peaks[rows])
-            if changed is None or np.isin(np.round(changed[:, COLUMN]), columns).any():
+            if moved is None or np.isin(moved, columns).any():
                 self.residual += plane.signal(block)
                 data = self.residual[:, columns]
                 block = plane.significant(block, data, columns, 0.6 * self.threshold * self.noise_at(block))

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from nmrcore._control import Control
 from nmrcore._dataset import AxisName
@@ -60,13 +61,14 @@ def _obstacle(result: Result) -> str:
 @estimator("esprit", PeakSettings)
 def esprit(result: Result, settings: PeakSettings, control: Control) -> PeakTable:
     """Find lines by ESPRIT, and fit them to the measured samples."""
-    from nmrcore._peaks.fitted import peaks_1d, peaks_2d
+    from nmrcore._peaks.fitted import peaks_1d, peaks_2d, solvent_stripe
 
     if (obstacle := _obstacle(result)) or result.fid is None:
         raise InputError(f"esprit fits a 1D or 2D FID, but {obstacle}; use the estimator maxima")
     fit = peaks_1d if len(result.fid.axes) == 1 else peaks_2d
     ppm, (low, high) = result.spectrum.axes[-1].ppm, settings.limits
-    table = fit(result, result.fid, (max(low, ppm[-1]), min(high, ppm[0])), settings.threshold, control)
+    with threadpool_limits(1):  # Its matrices are small, and on a busy machine threads wait for each other.
+        table = fit(result, result.fid, (max(low, ppm[-1]), min(high, ppm[0])), settings.threshold, control)
     for name, axis in zip(
         table.shifts, result.spectrum.axes, strict=True
     ):  # The recipe may cut the spectrum.
@@ -75,6 +77,8 @@ def esprit(result: Result, settings: PeakSettings, control: Control) -> PeakTabl
         )
     table = _wanted(table, settings)
     searched = (ppm >= low) & (ppm <= high)
+    if fit is peaks_2d and (stripe := solvent_stripe(result)) is not None:
+        searched &= (ppm < stripe[0]) | (ppm > stripe[1])
     if len(table) and table.residual is not None:
         left, whole = (
             abs(data.real[..., searched]).max(initial=0) for data in (table.residual, result.spectrum)
@@ -101,7 +105,12 @@ def maxima(result: Result, settings: PeakSettings, control: Control) -> PeakTabl
     notes.insert(0, f"Peaks: the maxima of the spectrum, whose noise is {land.noise:.3g}.")
     if len(land.planes) > 1:
         notes.append(f"Peaks: picked in plane {land.strongest + 1} of the series, the strongest.")
-    table = PeakTable(land.measure(land.extrema(settings.threshold, control)), notes=tuple(notes))
+    points = land.extrema(settings.threshold, control)
+    if (lobes := land.dispersive(points)).any():
+        notes.append(
+            f"Peaks: {lobes.sum()} dispersive lobe(s) of taller peaks are left out; check the phases."
+        )
+    table = PeakTable(land.measure(points[~lobes]), notes=tuple(notes))
     return _wanted(table, settings)
 
 

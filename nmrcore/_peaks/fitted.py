@@ -7,6 +7,7 @@ from scipy import fft
 
 from nmrcore._control import Control
 from nmrcore._dataset import Dataset
+from nmrcore._notes import WARNING
 from nmrcore._peaks import shapes
 from nmrcore._peaks.crosspeaks import fit_peaks
 from nmrcore._peaks.fitting import propagated
@@ -21,6 +22,7 @@ from nmrcore._stepping import run_steps
 from nmrcore._types import Array
 
 _STRIPE = 4  # how far a solvent's remains reach, in widths of its filter
+_NARROWEST = 4  # direct widths that a spectrum needs
 _MARGIN = 12  # direct widths beyond a region whose peaks are fitted too
 
 
@@ -96,25 +98,30 @@ def peaks_2d(
             "Peaks: the direct widths assume a cosine-squared window, of a length found from the noise."
         )
     margin = _MARGIN * size / window.sum() / 2
+    if direct.size < _NARROWEST * size / window.sum() / 2:
+        notes.append(f"{WARNING} A region of {direct.size} point(s) is too narrow to place peaks well.")
     first = int(np.clip(direct.point(limits[1]) - margin, 0, direct.size - 1))
     last = int(np.clip(direct.point(limits[0]) + margin, first + 1, direct.size))
     plane = Plane(indirect, increments + indirect.delay, window, size, last - first)
     threshold = threshold or noise_ceiling(len(filled) * direct.size)
     part = filled[:, first:last]
     stripe = (0.0, 0.0)
-    if (solvent := _solvent(result)) is not None:
+    if (solvent := solvent_stripe(result)) is not None:
         stripe = direct.point(solvent[1]) - first, direct.point(solvent[0]) - first
         if stripe[0] < plane.columns and stripe[1] > 0:
             notes.append(
                 f"Peaks: near the solvent ({solvent[0]:.1f} to {solvent[1]:.1f} ppm), only good fits count."
             )
     peaks, covariances, noise = fit_peaks(plane, part[increments], part, threshold, stripe, control)
+    listed = plane.holds(peaks)
     peaks[:, COLUMN] += first
     plane = replace(plane, columns=direct.size)
+    modelled = peaks[listed | ~plane.holds(peaks)]  # A peak beyond the spectrum's edge has its flank in it.
 
     notes.insert(0, f"Peaks: ESPRIT and a least-squares fit of the {len(increments)} measured increments.")
-    table = PeakTable(_peak_columns(peaks, covariances, noise, plane, fid), notes=tuple(notes))
-    model = plane.signal(peaks, np.arange(len(filled)) + indirect.delay)
+    columns = _peak_columns(peaks[listed], covariances[listed], noise, plane, fid)
+    table = PeakTable(columns, notes=tuple(notes))
+    model = plane.signal(modelled, np.arange(len(filled)) + indirect.delay)
     rows = np.stack([model.real, model.imag], axis=1).reshape(fid.data.shape).astype(np.float32)
     return with_model(table, result.spectrum, run_steps(replace(fid, data=rows), indirect_steps).real)
 
@@ -150,7 +157,7 @@ def _peak_columns(
     }
 
 
-def _solvent(result: Result) -> tuple[float, float] | None:
+def solvent_stripe(result: Result) -> tuple[float, float] | None:
     """The shifts between which a solvent that the recipe filters may have left a stripe."""
     at = result.recipe.find("solvent")
     if at is None:

@@ -14,6 +14,8 @@ from nmrcore._types import Array
 _SAMPLE = 2**21  # points that a statistic is taken from
 _SINC = 0.3  # its side lobes stay below this share of its height, divided by their distance in widths
 _LOBE_WIDTH = 0.7  # and below this share of its width
+_LOBE_HEIGHT, _LOBE_REACH = 0.6, 2.5  # of a dispersive lobe, in its peak's height and widths
+_LOBE_TAIL = 0.2  # what it keeps two widths further out, where a Lorentzian has a seventeenth
 _RAYLEIGH_MEDIAN = math.sqrt(2 * math.log(2))
 _GAUSSIAN_AREA = math.sqrt(math.pi / (4 * math.log(2)))  # of unit height and unit full width
 
@@ -97,6 +99,18 @@ class Landscape:
                 narrow = ~(widths >= _LOBE_WIDTH * widths[tall]) | (apart < 1)
                 wiggles |= (size < np.minimum(envelope, size[tall] * _SINC)) & narrow.all(axis=1)
         return wiggles
+
+    def dispersive(self, points: Array) -> Array:
+        """Which extrema an error of phase has put beside a tall one: of the other sign, with a long tail."""
+        heights, lobes = self._at(points), np.zeros(len(points), bool)
+        for tall, height, width in zip(points, heights, np.fmax(self._widths(points), 1), strict=True):
+            apart = (points - tall) / width
+            along = abs(apart) > 0.5
+            beside = (along.sum(axis=1) == 1) & (abs(apart).max(axis=1) < _LOBE_REACH)
+            rows = np.flatnonzero(beside & (heights / height < 0) & (heights / height > -_LOBE_HEIGHT))
+            further = np.round(2 * width * np.sign(apart[rows]) * along[rows]).astype(int)
+            lobes[rows] |= self._at(points[rows] + further) / heights[rows] > _LOBE_TAIL
+        return lobes
 
     def _widths(self, points: Array, *, above_dips: bool = False) -> Array:
         """The full widths in points at half height, or half way down to the higher of the two dips."""

@@ -82,6 +82,10 @@ class Plane:
         slopes[:, DIRECT_RATE] = -peaks[:, AMPLITUDE] * along.sum(axis=1) * (across @ times)
         return peaks[:, AMPLITUDE] * slopes[:, AMPLITUDE], slopes
 
+    def holds(self, peaks: Array) -> Array:
+        """Which peaks have their centre on the columns. Of the others, only a flank reaches in."""
+        return np.asarray((peaks[:, COLUMN] >= 0) & (peaks[:, COLUMN] <= self.columns - 1))
+
     def strip(self, peaks: Array) -> Array:
         """The columns that the peaks are fitted to."""
         reach = _REACH * self.widths(peaks)[1][:, None]
@@ -114,8 +118,8 @@ class Plane:
         radians, width = self.widths(peaks)
         lower, upper = np.zeros(peaks.shape), np.zeros(peaks.shape)
         lower[:, OMEGA], upper[:, OMEGA] = peaks[:, OMEGA] - radians, peaks[:, OMEGA] + radians
-        lower[:, COLUMN] = np.maximum(peaks[:, COLUMN] - width, -1)
-        upper[:, COLUMN] = np.minimum(peaks[:, COLUMN] + width, self.columns)
+        lower[:, COLUMN] = np.maximum(peaks[:, COLUMN] - width, -width)
+        upper[:, COLUMN] = np.minimum(peaks[:, COLUMN] + width, self.columns - 1 + width)
         upper[:, RATE] = np.minimum(2 * radians, self.fastest[0])
         upper[:, DIRECT_RATE] = np.minimum(2 * width * 2 * np.pi / self.size, self.fastest[1])
         lower[peaks[:, AMPLITUDE] < 0, AMPLITUDE], upper[peaks[:, AMPLITUDE] > 0, AMPLITUDE] = -np.inf, np.inf

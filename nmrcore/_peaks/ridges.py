@@ -35,23 +35,26 @@ class Filter:
     def summits(self, least: Array) -> Array:
         """Typical peaks at the extrema that exceed each column's `least`, tallest first.
 
-        A ripple on a ridge along the rows, as a baseline offset makes, does not count.
+        A ripple on a ridge along the rows, as a baseline offset makes, does not count. A peak that a region
+        cuts through does.
         """
         size = abs(self.values)
-        rows, columns = np.nonzero(size[:, 1:-1] > least[1:-1])
-        columns += 1
+        rows, columns = np.nonzero(size > least)
         for up, right in itertools.product((-1, 0, 1), repeat=2):
-            top = size[rows, columns] >= size[(rows + up) % len(size), columns + right]
+            top = size[rows, columns] >= abs(self._at(rows + up, columns + right))
             rows, columns = rows[top], columns[top]
         reach = np.round(self._plane.widths(self._typical[None])[1] * [[-4], [-2], [2], [4]]).astype(int)
-        beside = (
-            self.values[rows, np.clip(columns + reach, 0, size.shape[1] - 1)] / self.values[rows, columns]
-        )
+        beside = self._at(rows, columns + reach) / self.values[rows, columns]
         order = np.argsort(-size[rows, columns], kind="stable")
         order = order[(np.maximum(beside[:2].min(axis=0), beside[2:].min(axis=0)) < 0.6)[order]]
         peaks = np.tile(self._typical, (len(order), 1))
         peaks[:, OMEGA], peaks[:, COLUMN] = self.omega[rows[order]], columns[order]
         return self.with_amplitudes(peaks)
+
+    def _at(self, rows: Array, columns: Array) -> Array:
+        """The values at these points. Past a region's edge they are 0; past the spectrum's, they go on."""
+        held, whole = np.clip(columns, 0, self._plane.columns - 1), self._plane.columns == self._plane.size
+        return np.where(whole | (held == columns), self.values[rows % len(self.values), held], 0)
 
     def with_amplitudes(self, peaks: Array) -> Array:
         """The peaks with the amplitudes that would give the filter's values at their places."""

@@ -134,3 +134,24 @@ def test_ubiquitin_at_22_percent_holds_the_peaks_of_the_full_set(shared):
     assert peak_targets.unmatched(table, reference) <= 0.03
     assert peak_targets.unmatched(maxima, reference) <= 0.03
     assert peak_targets.unmatched(reference, maxima) <= 0.03
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+def test_a_region_that_cuts_through_peaks(sparse):
+    """Two peaks lie just inside its edges, and one just outside, whose flank overlaps a fourth."""
+    peaks = np.array(
+        [[110, 8.015, 12, 20, 1], [125, 8.285, 12, 20, 0.6], [118, 8.26, 12, 20, 0.4], [118, 8.32, 12, 20, 1]]
+    )
+    dataset = experiment(peaks)
+    result = processed(
+        dataset.undersampled(SCHEDULE) if sparse else dataset, Step("region", {"low": 8.0, "high": 8.3})
+    )
+    table = nmrcore.find_peaks(result)
+    assert_found(table, peaks[:3])
+    assert abs(table.residual.data).max() < 0.05 * result.spectrum.real.max()
+    assert not any("Warning" in note for note in table.notes)
+
+
+def test_a_region_of_a_few_points_gets_a_warning():
+    result = processed(experiment(), Step("region", {"low": PEAKS[0, 1] - 0.02, "high": PEAKS[0, 1] + 0.02}))
+    assert any("too narrow" in note for note in nmrcore.find_peaks(result).notes)
