@@ -45,6 +45,8 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
+    for library in ("OMP", "OPENBLAS", "MKL"):  # Cores go to workers; threads would only wait for each other.
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     try:
         return _dispatch(list(sys.argv[1:] if argv is None else argv)) or 0
     except BrokenPipeError:
