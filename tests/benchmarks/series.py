@@ -44,11 +44,11 @@ def differences(seed, method, noise):
 
 
 def main():
-    """Every rate must be within 3%."""
+    """Every rate from the default method must be within 3%."""
     print("| noise | method | median difference | largest | within 3% |\n" + "|---" * 5 + "|")
     met = True
     for noise in (0.001, 0.005):
-        for method in (IDEAL, "ist", "auto"):
+        for method in (IDEAL, "ist", "hvaf", "auto"):
             found = np.concatenate([differences(seed, method, noise) for seed in range(3)])
             median, within = np.median(found), np.sum(found <= 0.03)
             print(f"| {noise} | {method} | {median:.2%} | {found.max():.2%} | {within} of {len(found)} |")
