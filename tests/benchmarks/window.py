@@ -12,6 +12,8 @@ import tempfile
 import time
 from pathlib import Path
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command sets it
+
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))

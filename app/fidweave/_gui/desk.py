@@ -1,11 +1,12 @@
 """What the main window lends to panels: the models, the viewer, tasks, menus and messages."""
 
 import re
+from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
@@ -44,7 +45,10 @@ class Desk(QObject):
 
     def __init__(self, window: QMainWindow, preferences: Preferences) -> None:
         super().__init__(window)
-        self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
+        self._calls: deque[Callable[[], object]] = deque()
+        self._turn = QTimer(self, interval=0, singleShot=True)
+        self._turn.timeout.connect(self._call)
+        self._posted.connect(self._queue, Qt.ConnectionType.QueuedConnection)
         self.window = window
         self.preferences = preferences
         self.workspace = Workspace()
@@ -76,7 +80,15 @@ class Desk(QObject):
         if not self._closed:
             self._posted.emit(call)
 
-    def _call(self, call: Callable[[], object]) -> None:
+    def _queue(self, call: Callable[[], object]) -> None:
+        self._calls.append(call)
+        self._turn.start()
+
+    def _call(self) -> None:
+        """One call for each turn of the event loop, so that input is served between those of a burst."""
+        call = self._calls.popleft()
+        if self._calls:
+            self._turn.start()
         if not self._closed:
             call()
 

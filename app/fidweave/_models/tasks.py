@@ -1,8 +1,11 @@
 """Long work, off the interface thread. A new request replaces the stale one of the same key."""
 
+import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -11,6 +14,9 @@ from fidweave._models.events import Event
 from nmrcore._control import Control
 from nmrcore._dataset import Dataset
 from nmrcore._errors import CancelledError
+
+_NICENESS = 8  # between the interface thread and the worker processes
+_HEAD_START_S = 0.1
 
 
 @dataclass(eq=False)
@@ -131,6 +137,7 @@ class Tasks:
             task.advance(done / max(total, 1), time.monotonic())
             self.changed.emit()
 
+        self._give_way()
         control = Control(
             progress=partial(deliver, advance) if task.label else None,
             preview=partial(deliver, task.preview) if task.preview else None,
@@ -143,6 +150,15 @@ class Tasks:
         except BaseException as error:  # A plugin or a script may even raise SystemExit.
             outcome = partial(task.failed or self.failed.emit, error)
         self._post(partial(self._finish, key, task, outcome))
+
+    def _give_way(self) -> None:
+        """Let the interface finish the change that asked for this work, and have a core before it."""
+        if sys.platform == "linux":  # Elsewhere the whole process would lose priority.
+            with suppress(OSError):
+                os.nice(_NICENESS)
+        shown = threading.Event()
+        self._post(shown.set)
+        shown.wait(_HEAD_START_S)
 
     def _finish(self, key: Hashable, task: Task, outcome: Callable[[], object]) -> None:
         del self._running[key]
