@@ -11,6 +11,7 @@ from nmrcore._notes import WARNING
 from nmrcore._phasing.trial import early_increments, power, quick_transform, strong_columns, traces_along
 from nmrcore._readers.evidence import phase_modulation
 from nmrcore._recipe import Step
+from nmrcore._stepping import run_steps
 from nmrcore._steps.quadrature import QuadratureSettings, quadrature
 from nmrcore._types import Array
 
@@ -74,17 +75,21 @@ def _sense(dataset: Dataset, name: AxisName) -> tuple[bool, bool, str]:
     homonuclear = len(dataset.sampled_axes) == 1 and axis.nucleus == direct.nucleus
     if dataset.format == "simulation" or not (doubtful or homonuclear or _has_trend(dataset, name)):
         return False, False, note
-    tops = _tops(dataset, name)
+    tops = _tops(dataset, name, phased=doubtful and not homonuclear and axis.rows == 2)
     if tops is not None and homonuclear and (sense := _by_diagonal(dataset, name, tops)) is not None:
         if any(sense):
             note = "The diagonal is in its place only with these settings, against the file's word."
         return *sense, note
 
-    alternate = tops is not None and doubtful and _halves_swapped(tops)
-    if alternate:
-        note = "The peaks show the halves of the spectrum swapped, so alternate was set against the header."
+    why = _halves_swapped(dataset, name, tops) if doubtful and tops is not None else ""
+    alternate, note = bool(why), why or note
     trend = _trend(dataset, name, tops, alternate)
-    if trend.may_fall:
+    if doubtful and not alternate and _trend(dataset, name, tops, True).beats(trend):
+        note += (
+            f" {WARNING} The {axis.nucleus} shifts would follow those of 1H better with the halves of the "
+            "spectrum swapped: try switching alternate."
+        )
+    elif trend.may_fall:
         note += (
             f" {WARNING} As recorded, the {axis.nucleus} shifts of {trend.peaks} peaks fall as their 1H "
             f"shifts rise (rank correlation {trend.correlation:.2f}, p = {trend.chance:.1g}), "
@@ -98,10 +103,13 @@ def _sense(dataset: Dataset, name: AxisName) -> tuple[bool, bool, str]:
     return alternate, False, note
 
 
-def _tops(dataset: Dataset, name: AxisName) -> _Tops | None:
+def _tops(dataset: Dataset, name: AxisName, phased: bool) -> _Tops | None:
+    """With `phased`, the direct axis is first made absorptive, so that the peaks' own phases show."""
+    if dataset.axis("x").domain == "time":
+        dataset = quick_transform(early_increments(dataset), "x", dataset.axis("x").size)
+    if phased and dataset.axis("x").quadrature == "complex":
+        dataset = run_steps(dataset, [Step("phase", {"axis": "x"}), Step("real", {"axis": "x"})])
     direct = dataset.axis("x")
-    if direct.domain == "time":
-        dataset = quick_transform(early_increments(dataset), "x", direct.size)
     columns = strong_columns(dataset)
     dataset = dataset.with_axis("x", dataset.data[..., columns], size=len(columns))
     try:
@@ -141,22 +149,30 @@ def _by_diagonal(dataset: Dataset, name: AxisName, tops: _Tops) -> tuple[bool, b
     return senses[best] if shares[best] > 0.4 and sorted(shares)[-2] < shares[best] / 3 else None
 
 
-def _halves_swapped(tops: _Tops) -> bool:
-    """Whether the true edge of the spectrum lies at its centre.
+def _halves_swapped(dataset: Dataset, name: AxisName, tops: _Tops) -> str:
+    """What shows that the true edge of the spectrum lies at its centre, if anything does.
 
     After a half-dwell start, peaks change sign across the true edge. Failing that sign, operators leave a
-    margin there.
+    margin there. But aliphatic and aromatic peaks also lie at both edges, and then show it by their trend.
     """
     half_dwell = tops.phasor * np.exp(-1j * np.pi * tops.offset)
     plain, whole, split = (
         abs(each.mean()) for each in (tops.phasor, half_dwell, half_dwell * np.sign(tops.offset))
     )
     if max(whole, split) > max(0.6, plain + 0.05) and abs(whole - split) > 0.2:
-        return bool(split > whole)
+        shown = "The peaks show the halves of the spectrum swapped, so alternate was set against the header."
+        return shown if split > whole else ""
     out = abs(tops.offset)
     centre = np.mean((out > _AXIAL) & (out < _BAND))
     edges = [np.mean((side < 0.5 - _AXIAL) & (side > 0.5 - _BAND)) for side in (tops.offset, -tops.offset)]
-    return bool(min(edges) > 0.02 and sum(edges) > max(0.1, 3 * centre))
+    if min(edges) <= 0.02 or sum(edges) <= max(0.1, 3 * centre):
+        return ""
+    if _trend(dataset, name, tops, False).beats(_trend(dataset, name, tops, True)):
+        return ""
+    return (
+        f"{WARNING} The peaks crowd both edges and leave the centre empty, so the halves of the spectrum "
+        "were swapped against the header. This is a guess: switch alternate to undo it."
+    )
 
 
 def _has_trend(dataset: Dataset, name: AxisName) -> bool:

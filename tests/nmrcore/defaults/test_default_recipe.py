@@ -187,3 +187,14 @@ def test_tiny_and_empty_data_go_through(shape, fill):
     spectrum = process(Dataset(data, axes, format="nmrpipe")).spectrum
     assert np.isfinite(spectrum.data).all()
     assert all(axis.domain == "frequency" for axis in spectrum.axes)
+
+
+@pytest.mark.parametrize("swapped", [False, True])
+def test_aliphatics_and_aromatics_at_the_edges_are_not_taken_for_swapped_halves(swapped):
+    y = Axis("13C", 128, 24000.0, 150.0, 80.0)
+    h, c = np.array([[0.9, 1.1, 1.3, 1.6, 2.1, 7.1, 7.5, 7.9, 8.4], [11, 14, 18, 23, 28, 126, 136, 144, 150]])
+    data = lines.rows(lines.decays(y, c, 30)).T @ lines.decays(lines.PROTON, h, 8)
+    dataset = Dataset(data, (y, lines.PROTON), format="nmrpipe")
+    step = step_of(run_steps(dataset, [Step("quadrature", {"alternate": swapped})]), "quadrature", "y")
+    assert "alternate" not in step.settings
+    assert ("Warning" in step.note) == ("try switching alternate" in step.note) == swapped

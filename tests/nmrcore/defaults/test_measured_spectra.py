@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 from scipy.ndimage import maximum_filter
 
-from nmrcore import Step, export, process, read
+from nmrcore import Step, export, make_schedule, process, read
+from nmrcore._defaults import default_recipe
+from nmrcore._stepping import run_steps
 from support import lines
 
 
@@ -142,3 +144,12 @@ def test_the_other_sets_give_real_spectra_with_their_headers_unchallenged(shared
     )
     if "cosy" not in name:
         assert result.spectrum.data.max() > -5 * result.spectrum.data.min()
+
+
+@pytest.mark.parametrize("swapped", [False, True])
+@pytest.mark.parametrize(("fraction", "seed"), [(0.35, 3), (0.5, 0), (0.5, 4)])
+def test_the_halves_of_a_folded_raw_nus_spectrum_are_told_by_its_phases(shared, fraction, seed, swapped):
+    dataset = read(shared / "data" / "pipe" / "nhsqc-nmrtools")
+    dataset = run_steps(dataset, [Step("quadrature", {"alternate": swapped})])
+    step = default_recipe(dataset.undersampled(make_schedule((64,), fraction, seed=seed))).steps[0]
+    assert dict(step.settings) == {"axis": "y"} | ({"alternate": True} if swapped else {})
