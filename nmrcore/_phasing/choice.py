@@ -9,7 +9,7 @@ from nmrcore._fourier import rotation, wrapped
 from nmrcore._notes import WARNING
 from nmrcore._phasing.fit import Line, distance, fit_line, rivals
 from nmrcore._phasing.trial import Trial, trial, water
-from nmrcore._phasing.verdict import ENOUGH_TAILS, Verdict, by_outline, judge
+from nmrcore._phasing.verdict import Verdict, by_outline, judge
 
 _OVERRULES = 0.8  # the agreement from which automatic phases may replace the operator's
 _LIKELY = 0.6  # the agreement from which unsettled phases are still the best guess
@@ -76,7 +76,7 @@ def _overrules(verdict: Verdict, spectra: Trial, p0: float, p1: float) -> bool:
     """Whether the automatic phases are sure, or are likely while the stored ones do worse than chance."""
     if verdict.settled and verdict.line.agreement >= _OVERRULES:
         return True
-    likely = verdict.line.agreement > _LIKELY and verdict.evidence.depth > ENOUGH_TAILS
+    likely = verdict.line.agreement > _LIKELY and verdict.ample
     return likely and not spectra.homonuclear and fit_line(verdict.evidence, p0, p1).agreement < 0
 
 

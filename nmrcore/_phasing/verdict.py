@@ -9,23 +9,24 @@ from nmrcore._phasing.fit import Line, fit_line
 from nmrcore._phasing.trial import Trial, power
 
 _SETTLED = 0.75  # the agreement of right phases is 0.8 to 1, and that of noise below 0.5
-ENOUGH_TAILS, _ENOUGH_TOPS = 300.0, 25.0  # depths of evidence that noise alone does not reach
+_ENOUGH_TAILS, _ENOUGH_TOPS = 300.0, 25.0  # depths of evidence that noise alone does not reach
 _COARSE = 256  # points of a spectrum that is judged by its outline
 _MARGIN = 0.1  # the share of the axis, at each end, that is taken to hold no signal
 
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """The best line, the evidence that it was fitted to, and whether it can be trusted."""
+    """The best line, the evidence that it was fitted to, whether that is more than noise, and enough."""
 
     line: Line
     evidence: Evidence
+    ample: bool
     settled: bool
 
 
 def judge(trial: Trial, p0: float | None = None, p1: float | None = None) -> Verdict | None:
     """The verdict on an axis, with the given phases held fixed; None if no signal stands out."""
-    tails, from_zero = _verdict(trial, from_tails(trial), ENOUGH_TAILS, p0, p1), starts_from_zero(trial)
+    tails, from_zero = _verdict(trial, from_tails(trial), _ENOUGH_TAILS, p0, p1), starts_from_zero(trial)
     if tails is not None and from_zero and trial.homonuclear:
         # An antiphase multiplet and a sine bell both start the FID from zero, and look alike but for 90°.
         return replace(tails, settled=False)
@@ -44,7 +45,8 @@ def _verdict(
     if p0 is None and p1 is None and evidence.spread < trial.width / trial.size:
         p1 = 0.0  # One line, or one multiplet, tells nothing of the slope.
     line = fit_line(evidence, p0, p1)
-    return Verdict(line, evidence, line.agreement >= _SETTLED and evidence.depth >= enough)
+    ample = evidence.depth >= enough
+    return Verdict(line, evidence, ample, ample and line.agreement >= _SETTLED)
 
 
 def by_outline(trial: Trial) -> tuple[float, float] | None:
