@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nmrcore._control import Control
 from nmrcore._dataset import AxisName, Dataset
 from nmrcore._defaults.trend import Trend, separate_peaks, trend_of
 from nmrcore._errors import InputError
 from nmrcore._notes import WARNING
 from nmrcore._phasing.trial import early_increments, power, quick_transform, strong_columns, traces_along
 from nmrcore._readers.evidence import phase_modulation
-from nmrcore._recipe import Step
+from nmrcore._recipe import RECONSTRUCT, Step
 from nmrcore._stepping import run_steps
 from nmrcore._steps.quadrature import QuadratureSettings, quadrature
 from nmrcore._types import Array
@@ -24,6 +25,8 @@ _STATED = {
 }
 _AXIAL, _BAND = 0.012, 0.12  # shares of the axis: that of axial peaks, and that counted as edge or centre
 _FEWEST = 8
+_LABELLED = ("varian", "nmrpipe")  # Their signs are only labels; Bruker's FnMODE is what the pulses ran by.
+_ROUGH_FILLING = Step(RECONSTRUCT, {"method": "ist", "iterations": 100, "noise": 0.0})  # down to a tenth
 _CLEARLY_MODULATED = 0.25  # Noise and an unsteady water line stay below it.
 _AMIDE_1H_PPM, _AMIDE_15N_PPM = (6.0, 11.0), (100.0, 135.0)
 _ONE_CLASS_PPM = 8.0  # Carbons that scatter less, such as methyls alone, need show no trend.
@@ -75,7 +78,7 @@ def _sense(dataset: Dataset, name: AxisName) -> tuple[bool, bool, str]:
     homonuclear = len(dataset.sampled_axes) == 1 and axis.nucleus == direct.nucleus
     if dataset.format == "simulation" or not (doubtful or homonuclear or _has_trend(dataset, name)):
         return False, False, note
-    tops = _tops(dataset, name, phased=doubtful and not homonuclear and axis.rows == 2)
+    tops = _tops(dataset, name, careful=dataset.format in _LABELLED and not homonuclear and axis.rows == 2)
     if tops is not None and homonuclear and (sense := _by_diagonal(dataset, name, tops)) is not None:
         if any(sense):
             note = "The diagonal is in its place only with these settings, against the file's word."
@@ -103,11 +106,11 @@ def _sense(dataset: Dataset, name: AxisName) -> tuple[bool, bool, str]:
     return alternate, False, note
 
 
-def _tops(dataset: Dataset, name: AxisName, phased: bool) -> _Tops | None:
-    """With `phased`, the direct axis is first made absorptive, so that the peaks' own phases show."""
+def _tops(dataset: Dataset, name: AxisName, careful: bool) -> _Tops | None:
+    """If `careful`, the direct phase is not left in the peaks' phases, nor side lobes among the peaks."""
     if dataset.axis("x").domain == "time":
         dataset = quick_transform(early_increments(dataset), "x", dataset.axis("x").size)
-    if phased and dataset.axis("x").quadrature == "complex":
+    if careful and dataset.axis("x").quadrature == "complex":
         dataset = run_steps(dataset, [Step("phase", {"axis": "x"}), Step("real", {"axis": "x"})])
     direct = dataset.axis("x")
     columns = strong_columns(dataset)
@@ -117,6 +120,8 @@ def _tops(dataset: Dataset, name: AxisName, phased: bool) -> _Tops | None:
         dataset = quadrature(dataset.with_axis(name, delay=0.0), as_stated)
     except InputError:  # The recipe's own step will say why.
         return None
+    if careful and dataset.schedule is not None and len(dataset.sampled_axes) == 1:
+        dataset = run_steps(dataset, [_ROUGH_FILLING], Control(jobs=1))
     traces = traces_along(dataset, name).astype(complex)
     height = power(traces)
     tallest, size = height.max(axis=-1), height.shape[-1]
@@ -184,10 +189,10 @@ def _has_trend(dataset: Dataset, name: AxisName) -> bool:
 
 
 def _may_overrule(dataset: Dataset, name: AxisName) -> bool:
-    """Bruker's FnMODE is what the pulse program ran by; f1coef and NMRPipe's signs are only labels."""
+    """Whether the trend of the shifts counts for more than the header."""
     axis = dataset.axis(name)
     unfolded = axis.nucleus == "15N" or axis.sw_hz / axis.mhz > _UNFOLDED_13C_PPM
-    return unfolded and dataset.format in ("varian", "nmrpipe")
+    return unfolded and dataset.format in _LABELLED
 
 
 def _trend(dataset: Dataset, name: AxisName, tops: _Tops | None, alternate: bool) -> Trend:

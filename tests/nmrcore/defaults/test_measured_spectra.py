@@ -153,3 +153,15 @@ def test_the_halves_of_a_folded_raw_nus_spectrum_are_told_by_its_phases(shared, 
     dataset = run_steps(dataset, [Step("quadrature", {"alternate": swapped})])
     step = default_recipe(dataset.undersampled(make_schedule((64,), fraction, seed=seed))).steps[0]
     assert dict(step.settings) == {"axis": "y"} | ({"alternate": True} if swapped else {})
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_sparse_varian_data_get_the_sense_and_the_direct_phase_of_full_ones(shared, seed):
+    schedule = make_schedule((128,), 0.3, kind="uniform", seed=seed)
+    acbp, savinase = (
+        read(shared / "data" / "varian" / name).undersampled(schedule)
+        for name in ("nhsqc-acbp", "gnhsqc-savinase")
+    )
+    assert default_recipe(acbp).steps[0].settings["negate"]
+    direct = next(step for step in process(savinase, region=(8, 8.1)).recipe.steps if step.name == "phase")
+    assert direct.settings["p0"] == pytest.approx(-94, abs=15)
