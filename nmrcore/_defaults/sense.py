@@ -101,6 +101,8 @@ def _sense(dataset: Dataset, name: AxisName) -> tuple[bool, bool, str]:
         if trend.falls and _may_overrule(dataset, name):
             return alternate, True, f"{note}the axis was mirrored. This is a guess: switch negate to undo it."
         note += "this axis may be mirrored: try switching negate."
+    elif alternate:
+        note += " Switch negate if the spectrum is mirrored."
     elif doubtful:
         note += " Switch alternate if the spectrum's halves are swapped, and negate if it is mirrored."
     return alternate, False, note
