@@ -1,12 +1,13 @@
 """Checks a header's word on an indirect axis against the peaks: is it mirrored, or are its halves swapped?"""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from nmrcore._control import Control
 from nmrcore._dataset import AxisName, Dataset
-from nmrcore._defaults.trend import Trend, separate_peaks, trend_of
+from nmrcore._defaults.trend import SURE, Trend, separate_peaks, trend_of
 from nmrcore._errors import InputError
 from nmrcore._notes import WARNING
 from nmrcore._phasing.trial import early_increments, power, quick_transform, strong_columns, traces_along
@@ -25,6 +26,7 @@ _STATED = {
 }
 _AXIAL, _BAND = 0.012, 0.12  # shares of the axis: that of axial peaks, and that counted as edge or centre
 _FEWEST = 8
+_SIGNS_BY_CHANCE = 2.6  # standard errors that the mean of random signs exceeds once in a hundred times
 _LABELLED = ("varian", "nmrpipe")  # Their signs are only labels; Bruker's FnMODE is what the pulses ran by.
 _ROUGH_FILLING = Step(RECONSTRUCT, {"method": "ist", "iterations": 100, "noise": 0.0})  # down to a tenth
 _CLEARLY_MODULATED = 0.25  # Noise and an unsteady water line stay below it.
@@ -84,10 +86,10 @@ def _sense(dataset: Dataset, name: AxisName) -> tuple[bool, bool, str]:
             note = "The diagonal is in its place only with these settings, against the file's word."
         return *sense, note
 
-    why = _halves_swapped(dataset, name, tops) if doubtful and tops is not None else ""
-    alternate, note = bool(why), why or note
+    alternate, why = _halves_swapped(dataset, name, tops) if doubtful and tops is not None else (False, "")
+    note = why or note
     trend = _trend(dataset, name, tops, alternate)
-    if doubtful and not alternate and _trend(dataset, name, tops, True).beats(trend):
+    if doubtful and not why and _trend(dataset, name, tops, True).beats(trend):
         note += (
             f" {WARNING} The {axis.nucleus} shifts would follow those of 1H better with the halves of the "
             "spectrum swapped: try switching alternate."
@@ -101,7 +103,7 @@ def _sense(dataset: Dataset, name: AxisName) -> tuple[bool, bool, str]:
         if trend.falls and _may_overrule(dataset, name):
             return alternate, True, f"{note}the axis was mirrored. This is a guess: switch negate to undo it."
         note += "this axis may be mirrored: try switching negate."
-    elif alternate:
+    elif why:
         note += " Switch negate if the spectrum is mirrored."
     elif doubtful:
         note += " Switch alternate if the spectrum's halves are swapped, and negate if it is mirrored."
@@ -156,30 +158,40 @@ def _by_diagonal(dataset: Dataset, name: AxisName, tops: _Tops) -> tuple[bool, b
     return senses[best] if shares[best] > 0.4 and sorted(shares)[-2] < shares[best] / 3 else None
 
 
-def _halves_swapped(dataset: Dataset, name: AxisName, tops: _Tops) -> str:
-    """What shows that the true edge of the spectrum lies at its centre, if anything does.
+def _halves_swapped(dataset: Dataset, name: AxisName, tops: _Tops) -> tuple[bool, str]:
+    """Whether the true edge of the spectrum lies at its centre, and what suggests that it does.
 
     After a half-dwell start, peaks change sign across the true edge. Failing that sign, operators leave a
-    margin there. But aliphatic and aromatic peaks also lie at both edges, and then show it by their trend.
+    margin there. A few peaks can show either by chance, and the classes of an edited or a partly aromatic
+    spectrum by their nature, but then the trend of their shifts speaks for the header.
     """
+    peaks = tops.peaks[0]
+    stated, swapped = (_trend(dataset, name, tops, alternate) for alternate in (False, True))
+    if len(peaks) < _FEWEST or stated.beats(swapped):
+        return False, ""
     half_dwell = tops.phasor * np.exp(-1j * np.pi * tops.offset)
-    plain, whole, split = (
-        abs(each.mean()) for each in (tops.phasor, half_dwell, half_dwell * np.sign(tops.offset))
-    )
-    if max(whole, split) > max(0.6, plain + 0.05) and abs(whole - split) > 0.2:
-        shown = "The peaks show the halves of the spectrum swapped, so alternate was set against the header."
-        return shown if split > whole else ""
-    out = abs(tops.offset)
-    centre = np.mean((out > _AXIAL) & (out < _BAND))
-    edges = [np.mean((side < 0.5 - _AXIAL) & (side > 0.5 - _BAND)) for side in (tops.offset, -tops.offset)]
+    whole, split = abs(half_dwell.mean()), abs(np.mean(half_dwell * np.sign(tops.offset)))
+    late = abs(np.mean(half_dwell**2)) > abs(np.mean(tops.phasor**2)) + 0.1  # whatever the peaks' signs
+    if late and whole > max(0.6, split + 0.2):
+        return False, ""
+    if late and split > max(0.6, whole + 0.2, _SIGNS_BY_CHANCE / math.sqrt(len(peaks))):
+        return True, "The peaks' signs show the halves swapped, so alternate was set against the header."
+
+    def count(offset: Array) -> tuple[int, int, int]:
+        """Those at the centre, and at each edge."""
+        inwards = abs(offset), 0.5 - offset, 0.5 + offset
+        centre, high, low = (int(np.sum((each > _AXIAL) & (each < _BAND))) for each in inwards)
+        return centre, high, low
+
+    centre, *edges = np.divide(count(tops.offset), len(tops.offset))
     if min(edges) <= 0.02 or sum(edges) <= max(0.1, 3 * centre):
-        return ""
-    if _trend(dataset, name, tops, False).beats(_trend(dataset, name, tops, True)):
-        return ""
-    return (
-        f"{WARNING} The peaks crowd both edges and leave the centre empty, so the halves of the spectrum "
-        "were swapped against the header. This is a guess: switch alternate to undo it."
-    )
+        return False, ""
+    note = f"{WARNING} The peaks crowd both edges and leave the centre empty, so the halves of the spectrum"
+    at_centre, *at_edges = count(peaks)
+    both = at_centre + sum(at_edges)
+    if sum(math.comb(both, k) for k in range(at_centre + 1)) / 2**both < SURE or swapped.beats(stated):
+        return True, f"{note} were swapped against the header. This is a guess: switch alternate to undo it."
+    return False, f"{note} may be swapped: try switching alternate."
 
 
 def _has_trend(dataset: Dataset, name: AxisName) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 from nmrcore._types import Array
 
 _FEWEST, _FEWEST_SURE = 6, 12  # peaks for Fisher's approximation to hold, and to hold far into its tail
-_DOUBT, _SURE = 0.05, 0.01  # one-sided levels of significance
+_DOUBT, SURE = 0.05, 0.01  # one-sided levels of significance
 _LEAD = 0.2  # in correlation
 _MOST = 300
 _SHARE_OF_TRACE = 0.25  # of the power of a trace's tallest point; the side lobes of NUS lie lower
@@ -42,11 +42,11 @@ class Trend:
     @property
     def falls(self) -> bool:
         """Whether they fall steeply enough to act on."""
-        return self.chance < _SURE and self.peaks >= _FEWEST_SURE
+        return self.chance < SURE and self.peaks >= _FEWEST_SURE
 
     def beats(self, other: "Trend") -> bool:
         """Whether the shifts surely rise, and clearly more than in another reading, mirrored or not."""
-        rises = Trend(-self.correlation, self.peaks).chance < _SURE
+        rises = Trend(-self.correlation, self.peaks).chance < SURE
         return rises and self.correlation > abs(other.correlation) + _LEAD
 
 

@@ -198,3 +198,14 @@ def test_aliphatics_and_aromatics_at_the_edges_are_not_taken_for_swapped_halves(
     step = step_of(run_steps(dataset, [Step("quadrature", {"alternate": swapped})]), "quadrature", "y")
     assert "alternate" not in step.settings
     assert ("Warning" in step.note) == ("try switching alternate" in step.note) == swapped
+
+
+@pytest.mark.parametrize("delay", [0.0, 0.5])
+@pytest.mark.parametrize("count", [3, 12])
+def test_the_negative_peaks_of_an_edited_spectrum_are_not_taken_for_swapped_halves(count, delay):
+    y, h = Axis("13C", 128, 24000.0, 150.0, 80.0, delay=delay), np.linspace(1, 7.8, count)
+    c = 30 + 14 * (h - 1)
+    data = lines.rows(lines.decays(y, c, 30)).T * np.sign(c - 80) @ lines.decays(lines.PROTON, h, 8)
+    dataset = Dataset(data, (replace(y, delay=0.0), lines.PROTON), format="nmrpipe")
+    step = step_of(dataset, "quadrature", "y")
+    assert dict(step.settings) == {"axis": "y"} and "Warning" not in step.note
