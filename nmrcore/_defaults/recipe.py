@@ -1,7 +1,7 @@
 """Puts the default steps in their order. Each carries a note on why it is there."""
 
 from nmrcore._dataset import AxisName, Dataset, Stored
-from nmrcore._defaults.sense import quadrature_step
+from nmrcore._defaults.sense import quadrature_steps
 from nmrcore._defaults.shaping import window_step, zero_fill_step
 from nmrcore._defaults.survey import amide_region, cleaning_steps
 from nmrcore._notes import WARNING
@@ -19,7 +19,7 @@ def default_recipe(
     indirect: list[AxisName] = [name for name in in_time if name != "x"]
     unphased = _magnitude_axes(dataset)
 
-    steps = [quadrature_step(dataset, name) for name in indirect if dataset.axis(name).rows == 2]
+    steps = quadrature_steps(dataset, [name for name in indirect if dataset.axis(name).rows == 2])
     if "x" in in_time:
         steps += cleaning_steps(dataset) + _to_spectrum(dataset, "x", "x" in unphased)
     if "x" not in unphased:
@@ -28,7 +28,7 @@ def default_recipe(
         steps.append(Step("region", {"axis": "x", "low": min(region), "high": max(region)}))
     else:
         steps += amide_region(dataset)
-    steps += [quadrature_step(dataset, name) for name in indirect if dataset.axis(name).quadrature == "qf"]
+    steps += quadrature_steps(dataset, [name for name in indirect if dataset.axis(name).quadrature == "qf"])
     if dataset.schedule is not None:
         steps.append(Step(RECONSTRUCT, {"method": method or "auto"}))
     for name in names[1:]:

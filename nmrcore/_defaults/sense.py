@@ -1,20 +1,15 @@
 """Checks a header's word on an indirect axis against the peaks: is it mirrored, or are its halves swapped?"""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from nmrcore._control import Control
 from nmrcore._dataset import AxisName, Dataset
-from nmrcore._defaults.trend import SURE, Trend, separate_peaks, trend_of
-from nmrcore._errors import InputError
+from nmrcore._defaults.tops import FEWEST, Tops, find_tops
+from nmrcore._defaults.trend import SURE, Trend, trend_of
 from nmrcore._notes import WARNING
-from nmrcore._phasing.trial import early_increments, power, quick_transform, strong_columns, traces_along
 from nmrcore._readers.evidence import phase_modulation
-from nmrcore._recipe import RECONSTRUCT, Step
-from nmrcore._stepping import run_steps
-from nmrcore._steps.quadrature import QuadratureSettings, quadrature
+from nmrcore._recipe import Step
 from nmrcore._types import Array
 
 _STATED = {
@@ -25,36 +20,33 @@ _STATED = {
     "qf": "QF data are taken to hold the echo, whose frequencies have the opposite sign.",
 }
 _AXIAL, _BAND = 0.012, 0.12  # shares of the axis: that of axial peaks, and that counted as edge or centre
-_FEWEST = 8
 _SIGNS_BY_CHANCE = 2.6  # standard errors that the mean of random signs exceeds once in a hundred times
 _LABELLED = ("varian", "nmrpipe")  # Their signs are only labels; Bruker's FnMODE is what the pulses ran by.
-_ROUGH_FILLING = Step(RECONSTRUCT, {"method": "ist", "iterations": 100, "noise": 0.0})  # down to a tenth
 _CLEARLY_MODULATED = 0.25  # Noise and an unsteady water line stay below it.
 _AMIDE_1H_PPM, _AMIDE_15N_PPM = (6.0, 11.0), (100.0, 135.0)
 _ONE_CLASS_PPM = 8.0  # Carbons that scatter less, such as methyls alone, need show no trend.
 _UNFOLDED_13C_PPM = 100.0  # In a narrower window, folded aromatic carbons can turn the trend round.
 
 
-@dataclass(frozen=True, eq=False)
-class _Tops:
-    """The tallest point of each strong trace.
-
-    Attributes:
-        offset: Its distance above the carrier, in spectral widths.
-        direct_ppm: The shift of its trace.
-        phasor: Its phase, with no delay undone.
-        peaks: The offsets and the direct shifts of the separate peaks in all those traces.
-    """
-
-    offset: Array
-    direct_ppm: Array
-    phasor: Array
-    peaks: tuple[Array, Array]
+def quadrature_steps(dataset: Dataset, names: list[AxisName]) -> list[Step]:
+    """The quadrature steps of indirect time axes, with what the data show about the sense of each."""
+    checked = [name for name in names if _can_check(dataset, name)]
+    plain = any(_has_diagonal(dataset, name) or dataset.axis(name).rows != 2 for name in names)
+    tops = find_tops(dataset, names, careful=dataset.format in _LABELLED and not plain) if checked else {}
+    return [_step(dataset, name, tops[name] if name in checked else None) for name in names]
 
 
-def quadrature_step(dataset: Dataset, name: AxisName) -> Step:
-    """The quadrature step of an indirect time axis, with what the data show about its sense."""
-    alternate, mirrored, note = _sense(dataset, name)
+def _can_check(dataset: Dataset, name: AxisName) -> bool:
+    telling = dataset.format == "nmrpipe" or _has_diagonal(dataset, name) or _has_trend(dataset, name)
+    return telling and dataset.format != "simulation"
+
+
+def _has_diagonal(dataset: Dataset, name: AxisName) -> bool:
+    return len(dataset.sampled_axes) == 1 and dataset.axis(name).nucleus == dataset.axis("x").nucleus
+
+
+def _step(dataset: Dataset, name: AxisName, tops: Tops | None) -> Step:
+    alternate, mirrored, note = _sense(dataset, name, tops)
     negate = mirrored != (dataset.axis(name).quadrature == "qf")
     changes = {key: True for key, value in (("alternate", alternate), ("negate", negate)) if value}
     return Step("quadrature", {"axis": name, **changes}, note + _doubt_of_mode(dataset, name))
@@ -64,7 +56,7 @@ def _doubt_of_mode(dataset: Dataset, name: AxisName) -> str:
     """A warning if the rows look like echo and antiecho and are not said to be, or the other way round."""
     axis, direct, position = dataset.axis(name), dataset.axis("x"), dataset.position(name)
     raw = (direct.domain, direct.quadrature, axis.rows) == ("time", "complex", 2)
-    if not raw or dataset.format == "simulation" or dataset.data.size < 2 * _FEWEST * direct.size:
+    if not raw or dataset.format == "simulation" or dataset.data.size < 2 * FEWEST * direct.size:
         return ""
     echoes, modulation = axis.quadrature == "echo-antiecho", phase_modulation(dataset, position)
     if (-modulation if echoes else modulation) < _CLEARLY_MODULATED:
@@ -73,15 +65,11 @@ def _doubt_of_mode(dataset: Dataset, name: AxisName) -> str:
     return f" {WARNING} The rows look like {other}: if every peak has a mirror image, set mode to that."
 
 
-def _sense(dataset: Dataset, name: AxisName) -> tuple[bool, bool, str]:
+def _sense(dataset: Dataset, name: AxisName, tops: Tops | None) -> tuple[bool, bool, str]:
     """Whether the halves are swapped and whether the axis is mirrored, if it is read as the file says."""
-    axis, direct = dataset.axis(name), dataset.axis("x")
+    axis = dataset.axis(name)
     note, doubtful = _STATED[axis.quadrature], dataset.format == "nmrpipe"
-    homonuclear = len(dataset.sampled_axes) == 1 and axis.nucleus == direct.nucleus
-    if dataset.format == "simulation" or not (doubtful or homonuclear or _has_trend(dataset, name)):
-        return False, False, note
-    tops = _tops(dataset, name, careful=dataset.format in _LABELLED and not homonuclear and axis.rows == 2)
-    if tops is not None and homonuclear and (sense := _by_diagonal(dataset, name, tops)) is not None:
+    if tops and _has_diagonal(dataset, name) and (sense := _by_diagonal(dataset, name, tops)):
         if any(sense):
             note = "The diagonal is in its place only with these settings, against the file's word."
         return *sense, note
@@ -110,44 +98,11 @@ def _sense(dataset: Dataset, name: AxisName) -> tuple[bool, bool, str]:
     return alternate, False, note
 
 
-def _tops(dataset: Dataset, name: AxisName, careful: bool) -> _Tops | None:
-    """If `careful`, the direct phase is not left in the peaks' phases, nor side lobes among the peaks."""
-    if dataset.axis("x").domain == "time":
-        dataset = quick_transform(early_increments(dataset), "x", dataset.axis("x").size)
-    if careful and dataset.axis("x").quadrature == "complex":
-        dataset = run_steps(dataset, [Step("phase", {"axis": "x"}), Step("real", {"axis": "x"})])
-    direct = dataset.axis("x")
-    columns = strong_columns(dataset)
-    dataset = dataset.with_axis("x", dataset.data[..., columns], size=len(columns))
-    try:
-        as_stated = QuadratureSettings(axis=name, negate=dataset.axis(name).quadrature == "qf")
-        dataset = quadrature(dataset.with_axis(name, delay=0.0), as_stated)
-    except InputError:  # The recipe's own step will say why.
-        return None
-    if careful and dataset.schedule is not None and len(dataset.sampled_axes) == 1:
-        dataset = run_steps(dataset, [_ROUGH_FILLING], Control(jobs=1))
-    traces = traces_along(dataset, name).astype(complex)
-    height = power(traces)
-    tallest, size = height.max(axis=-1), height.shape[-1]
-    strong = np.flatnonzero(tallest > np.maximum(0.01 * tallest.max(), 12 * np.median(height, axis=-1)))
-    if len(strong) < _FEWEST:
-        return None
-    points = height[strong].argmax(axis=-1)
-    values = traces[:, strong, points]
-    part = values[np.argmax(abs(values).sum(axis=-1))]
-    phasor = np.exp(1j * np.angle(part)) if direct.quadrature == "real" else np.zeros(len(part))
-    ppm, of_column = direct.ppm[columns], strong % len(columns)
-    projection = height.reshape(-1, len(columns), size).max(axis=0)
-    across, along = separate_peaks(projection, np.isin(np.arange(len(columns)), of_column), ppm)
-    peaks = (size // 2 - along) / size, ppm[across]
-    return _Tops((size // 2 - points) / size, ppm[of_column], phasor, peaks)
-
-
 def _moved(offset: Array, alternate: bool, negate: bool) -> Array:
     return np.asarray(((-offset if negate else offset) + 0.5 * alternate + 0.5) % 1 - 0.5)
 
 
-def _by_diagonal(dataset: Dataset, name: AxisName, tops: _Tops) -> tuple[bool, bool] | None:
+def _by_diagonal(dataset: Dataset, name: AxisName, tops: Tops) -> tuple[bool, bool] | None:
     """The (alternate, negate) that put most peaks on the diagonal; None if no choice stands out."""
     axis = dataset.axis(name)
     expected = (tops.direct_ppm - axis.carrier_ppm) * axis.mhz / axis.sw_hz
@@ -158,7 +113,7 @@ def _by_diagonal(dataset: Dataset, name: AxisName, tops: _Tops) -> tuple[bool, b
     return senses[best] if shares[best] > 0.4 and sorted(shares)[-2] < shares[best] / 3 else None
 
 
-def _halves_swapped(dataset: Dataset, name: AxisName, tops: _Tops) -> tuple[bool, str]:
+def _halves_swapped(dataset: Dataset, name: AxisName, tops: Tops) -> tuple[bool, str]:
     """Whether the true edge of the spectrum lies at its centre, and what suggests that it does.
 
     After a half-dwell start, peaks change sign across the true edge. Failing that sign, operators leave a
@@ -167,7 +122,7 @@ def _halves_swapped(dataset: Dataset, name: AxisName, tops: _Tops) -> tuple[bool
     """
     peaks = tops.peaks[0]
     stated, swapped = (_trend(dataset, name, tops, alternate) for alternate in (False, True))
-    if len(peaks) < _FEWEST or stated.beats(swapped):
+    if len(peaks) < FEWEST or stated.beats(swapped):
         return False, ""
     half_dwell = tops.phasor * np.exp(-1j * np.pi * tops.offset)
     whole, split = abs(half_dwell.mean()), abs(np.mean(half_dwell * np.sign(tops.offset)))
@@ -209,7 +164,7 @@ def _may_overrule(dataset: Dataset, name: AxisName) -> bool:
     return unfolded and dataset.format in _LABELLED
 
 
-def _trend(dataset: Dataset, name: AxisName, tops: _Tops | None, alternate: bool) -> Trend:
+def _trend(dataset: Dataset, name: AxisName, tops: Tops | None, alternate: bool) -> Trend:
     """The trend of the axis's shifts against those of 1H, over the peaks that should show one."""
     if tops is None or not _has_trend(dataset, name):
         return Trend(0.0, 0)

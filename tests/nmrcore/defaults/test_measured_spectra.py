@@ -117,6 +117,14 @@ def test_the_hnco_has_its_peak_in_place_and_a_warning_of_its_direct_phase(shared
     assert any("Warning: The file's phase is kept, but seems" in note for note in result.notes)
 
 
+@pytest.mark.parametrize("kind", ["poisson-gap", "uniform"])
+def test_the_swapped_halves_of_the_hnco_are_seen_in_few_increments(shared, kind):
+    full = read(shared / "data" / "pipe" / "3d-hnco-ubiquitin-ft1")
+    steps = default_recipe(full.undersampled(make_schedule((51, 39), 0.03, kind=kind, seed=0))).steps
+    found = [dict(step.settings) for step in steps if step.name == "quadrature"]
+    assert found == [{"axis": "y"}, {"axis": "z", "alternate": True}]
+
+
 def test_the_packed_methyl_spectrum_gets_its_alternation_and_half_dwell(shared):
     folder = shared / "data" / "pipe" / "nus-hdac-ft1"
     result = process(folder, schedule=folder / "ss_hdac.out", grid=192, jobs=1)
