@@ -1,5 +1,6 @@
 """Runs tasks in this process, in worker processes or on a Dask cluster, through one executor interface."""
 
+import math
 import multiprocessing
 import os
 import signal
@@ -18,7 +19,7 @@ from nmrcore._errors import InputError
 _Key = TypeVar("_Key")
 _Answer = TypeVar("_Answer")
 
-_WORTH_WORKERS_S = 1.0  # Workers take about half of this to start.
+_START_S = 1.0  # about what new workers take to load the library
 _POLL_S = 0.05
 _IDLE_S = 120
 _CONNECT_S = 4
@@ -56,8 +57,7 @@ def run_tasks(
             control.check()
             key, start = waiting.pop(0), time.perf_counter()
             answer = function(*arguments(key))
-            short = (time.perf_counter() - start) * len(waiting) < _WORTH_WORKERS_S
-            here = jobs == 1 or short or len(waiting) == 1
+            here = not _workers_pay(time.perf_counter() - start, len(waiting), jobs)
             yield key, answer
     if not waiting:
         return
@@ -72,6 +72,12 @@ def run_tasks(
             control.check()
             for future in wait(running, _POLL_S, FIRST_COMPLETED).done:
                 yield running.pop(future), future.result()
+
+
+def _workers_pay(seconds: float, tasks: int, jobs: int) -> bool:
+    """Whether workers would finish so many tasks of this length sooner than this process alone."""
+    saved = seconds * (tasks - math.ceil(tasks / jobs))
+    return saved > (_POLL_S if (jobs, False) in _idle_pools else _START_S)
 
 
 @contextmanager
