@@ -20,6 +20,7 @@ _Key = TypeVar("_Key")
 _Answer = TypeVar("_Answer")
 
 _START_S = 1.0  # about what new workers take to load the library
+_HAND_OVER_S = 0.05  # the cost of using workers that are running already
 _POLL_S = 0.05
 _IDLE_S = 120
 _CONNECT_S = 4
@@ -77,7 +78,7 @@ def run_tasks(
 def _workers_pay(seconds: float, tasks: int, jobs: int) -> bool:
     """Whether workers would finish so many tasks of this length sooner than this process alone."""
     saved = seconds * (tasks - math.ceil(tasks / jobs))
-    return saved > (_POLL_S if (jobs, False) in _idle_pools else _START_S)
+    return saved > (_HAND_OVER_S if (jobs, False) in _idle_pools else _START_S)
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.special import bdtr
 
 from nmrcore._dataset import AxisName, Dataset
 from nmrcore._defaults.tops import FEWEST, Tops, find_tops
@@ -30,10 +31,10 @@ _UNFOLDED_13C_PPM = 100.0  # In a narrower window, folded aromatic carbons can t
 
 def quadrature_steps(dataset: Dataset, names: list[AxisName]) -> list[Step]:
     """The quadrature steps of indirect time axes, with what the data show about the sense of each."""
-    checked = [name for name in names if _can_check(dataset, name)]
+    checked = any(_can_check(dataset, name) for name in names)
     plain = any(_has_diagonal(dataset, name) or dataset.axis(name).rows != 2 for name in names)
     tops = find_tops(dataset, names, careful=dataset.format in _LABELLED and not plain) if checked else {}
-    return [_step(dataset, name, tops[name] if name in checked else None) for name in names]
+    return [_step(dataset, name, tops.get(name)) for name in names]
 
 
 def _can_check(dataset: Dataset, name: AxisName) -> bool:
@@ -74,10 +75,10 @@ def _sense(dataset: Dataset, name: AxisName, tops: Tops | None) -> tuple[bool, b
             note = "The diagonal is in its place only with these settings, against the file's word."
         return *sense, note
 
-    alternate, why = _halves_swapped(dataset, name, tops) if doubtful and tops is not None else (False, "")
-    note = why or note
-    trend = _trend(dataset, name, tops, alternate)
-    if doubtful and not why and _trend(dataset, name, tops, True).beats(trend):
+    stated, swapped = (_trend(dataset, name, tops, alternate) for alternate in (False, True))
+    alternate, why = _halves_swapped(tops, stated, swapped) if doubtful and tops else (False, "")
+    note, trend = why or note, swapped if alternate else stated
+    if doubtful and not why and swapped.beats(stated):
         note += (
             f" {WARNING} The {axis.nucleus} shifts would follow those of 1H better with the halves of the "
             "spectrum swapped: try switching alternate."
@@ -113,7 +114,7 @@ def _by_diagonal(dataset: Dataset, name: AxisName, tops: Tops) -> tuple[bool, bo
     return senses[best] if shares[best] > 0.4 and sorted(shares)[-2] < shares[best] / 3 else None
 
 
-def _halves_swapped(dataset: Dataset, name: AxisName, tops: Tops) -> tuple[bool, str]:
+def _halves_swapped(tops: Tops, stated: Trend, swapped: Trend) -> tuple[bool, str]:
     """Whether the true edge of the spectrum lies at its centre, and what suggests that it does.
 
     After a half-dwell start, peaks change sign across the true edge. Failing that sign, operators leave a
@@ -121,7 +122,6 @@ def _halves_swapped(dataset: Dataset, name: AxisName, tops: Tops) -> tuple[bool,
     spectrum by their nature, but then the trend of their shifts speaks for the header.
     """
     peaks = tops.peaks[0]
-    stated, swapped = (_trend(dataset, name, tops, alternate) for alternate in (False, True))
     if len(peaks) < FEWEST or stated.beats(swapped):
         return False, ""
     half_dwell = tops.phasor * np.exp(-1j * np.pi * tops.offset)
@@ -143,8 +143,7 @@ def _halves_swapped(dataset: Dataset, name: AxisName, tops: Tops) -> tuple[bool,
         return False, ""
     note = f"{WARNING} The peaks crowd both edges and leave the centre empty, so the halves of the spectrum"
     at_centre, *at_edges = count(peaks)
-    both = at_centre + sum(at_edges)
-    if sum(math.comb(both, k) for k in range(at_centre + 1)) / 2**both < SURE or swapped.beats(stated):
+    if bdtr(at_centre, at_centre + sum(at_edges), 0.5) < SURE or swapped.beats(stated):
         return True, f"{note} were swapped against the header. This is a guess: switch alternate to undo it."
     return False, f"{note} may be swapped: try switching alternate."
 
